@@ -1,0 +1,46 @@
+# Each target makes the virtual environment that it needs, from tools/locks/.
+PYTHON ?= python3
+RUN := .venvs/run/bin
+DEV := .venvs/dev/bin
+
+.PHONY: run test lint lab docs export outputs bench lock
+
+run: .venvs/run/ready  ## Fit the Sachs table, print the graph, save sachs.png
+	$(RUN)/gcovnb sachs --plot sachs.png
+
+test: lint  ## Every check, every notebook, every test
+	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4
+
+lint: .venvs/dev/ready  ## Style, types, layering, and generated files against notebooks
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+	$(DEV)/python tools/export.py --check
+
+lab: .venvs/dev/ready  ## JupyterLab, on the start page
+	$(DEV)/jupyter lab nbs/index.ipynb
+
+docs: .venvs/dev/ready  ## The site, in _docs/
+	$(DEV)/python tools/docs.py
+
+export: .venvs/dev/ready  ## Notebooks to modules and README.md
+	$(DEV)/python tools/export.py
+
+outputs: .venvs/dev/ready  ## Run the notebooks NB (default: all) and store their outputs
+	$(DEV)/python tools/notebooks.py $(NB)
+
+bench: .venvs/dev/ready  ## Time gcovnb beside its peers
+	$(DEV)/pip install -q -c tools/locks/dev.txt -r benchmarks/peers.txt
+	$(DEV)/python benchmarks/run.py $(SUITE)
+
+lock: .venvs/dev/ready  ## Lock the requirements of settings.ini again
+	$(DEV)/pip install -q uv
+	$(DEV)/python tools/lock.py
+
+.venvs/%/ready: tools/locks/%.txt settings.ini
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gcovnb needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/pip install -q -r $<
+	$(@D)/bin/pip install -q --no-deps -e .
+	touch $@

@@ -1,0 +1,21 @@
+"""Certified Gaussian graphs from data with gaps, noise and more columns than rows."""
+
+__version__ = "0.1.0"
+
+from . import datasets
+from ._api import fit
+from ._tables import read_table
+from .core.errors import UnboundedProblemError
+from .core.solution import Solution
+from .estimators.graphical_lasso import GraphicalLasso
+from .selection.tuned import Tuned
+
+__all__ = [
+    "GraphicalLasso",
+    "Solution",
+    "Tuned",
+    "UnboundedProblemError",
+    "datasets",
+    "fit",
+    "read_table",
+]

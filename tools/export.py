@@ -1,0 +1,62 @@
+"""Generate the modules and README.md from the notebooks, or --check that they match."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbconvert import MarkdownExporter
+
+ROOT = Path(__file__).resolve().parent.parent
+FIGURES = "nbs/index_files"
+
+
+def write_readme(root: Path) -> None:
+    notebook = nbformat.read(root / "nbs/index.ipynb", as_version=4)
+    notebook.cells = [c for c in notebook.cells if not c.source.startswith("#| hide")]
+    text, resources = MarkdownExporter().from_notebook_node(
+        notebook, {"output_files_dir": FIGURES}
+    )
+    shutil.rmtree(root / FIGURES, ignore_errors=True)
+    for name, content in resources["outputs"].items():
+        (root / name).parent.mkdir(exist_ok=True)
+        (root / name).write_bytes(content)
+    text = re.sub(r"\]\(([\w/]+\.(?:ipynb|md))\)", r"](nbs/\1)", text)
+    text = re.sub(r"\n{3,}", "\n\n", re.sub(r"[ \t]+\n", "\n", text))
+    notice = "<!-- Generated from nbs/index.ipynb by `make export`. -->\n"
+    (root / "README.md").write_text(notice + text.strip() + "\n", encoding="utf-8")
+
+
+def generate(root: Path) -> None:
+    """Modules are removed first, so that a deleted notebook leaves none behind."""
+    for module in (root / "gcovnb").rglob("*.py"):
+        if module.name != "__init__.py":
+            module.unlink()
+    subprocess.run([Path(sys.executable).parent / "nbdev-export"], cwd=root, check=True)
+    write_readme(root)
+
+
+def generated(root: Path) -> dict[Path, bytes]:
+    paths = [*root.glob("gcovnb/**/*.py"), *root.glob(f"{FIGURES}/*"), root / "README.md"]
+    return {path.relative_to(root): path.read_bytes() for path in paths}
+
+
+def check() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder).resolve()
+        for name in ("nbs", "gcovnb"):
+            shutil.copytree(ROOT / name, copy / name)
+        shutil.copy(ROOT / "pyproject.toml", copy)
+        generate(copy)
+        fresh, kept = generated(copy), generated(ROOT)
+    stale = sorted(str(p) for p in fresh | kept if fresh.get(p) != kept.get(p))
+    if stale:
+        sys.exit(f"Out of step with the notebooks (run `make export`): {stale}")
+    print(f"{len(fresh)} generated files match the notebooks.")
+
+
+if __name__ == "__main__":
+    check() if "--check" in sys.argv else generate(ROOT)
