@@ -4,11 +4,11 @@ __version__ = "0.1.0"
 
 from . import datasets
 from ._api import fit
-from ._tables import read_table
 from .core.errors import UnboundedProblemError
 from .core.solution import Solution
 from .estimators.graphical_lasso import GraphicalLasso
 from .selection.tuned import Tuned
+from .tables._read import read_table
 
 __all__ = [
     "GraphicalLasso",

@@ -13,15 +13,13 @@ SOURCE = ROOT / "_proc"
 DIRECTIVE = re.compile(r"^#\|\s*(\w+).*\n?", re.M)
 # The site's order: a caption, and the pages under it.
 SECTIONS = {
-    "Tutorials": ["tutorials/*"],
     "Precision graphs": ["precision/*"],
     "Covariance from imperfect data": ["moments/*"],
     "Penalties and projections": ["prox/*"],
     "Estimators and tuning": ["estimators/*", "selection/*"],
-    "Studies": ["studies/*"],
-    "Data in, graphs out": ["datasets/*", "views/*", "[0-9]*"],
+    "Data in, graphs out": ["datasets/*", "tables/*", "views/*", "[0-9]*"],
     "Foundations": ["core/*"],
-    "Reference": ["reference", "benchmarks"],
+    "Reference": ["reference", "benchmarks", "contributing"],
 }
 
 
@@ -46,7 +44,14 @@ def convert(path: Path) -> nbformat.NotebookNode:
 def contents() -> str:
     return "\n".join(
         "\n".join(
-            ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"]
+            [
+                "```{toctree}",
+                ":hidden:",
+                ":glob:",
+                f":caption: {caption}",
+                *pages,
+                "```",
+            ]
         )
         for caption, pages in SECTIONS.items()
     )

@@ -40,7 +40,11 @@ def generate(root: Path) -> None:
 
 
 def generated(root: Path) -> dict[Path, bytes]:
-    paths = [*root.glob("gcovnb/**/*.py"), *root.glob(f"{FIGURES}/*"), root / "README.md"]
+    paths = [
+        *root.glob("gcovnb/**/*.py"),
+        *root.glob(f"{FIGURES}/*"),
+        root / "README.md",
+    ]
     return {path.relative_to(root): path.read_bytes() for path in paths}
 
 

@@ -19,5 +19,5 @@ def lock(name: str, requirements: str, *options: str) -> None:
     subprocess.run(command, input=lines, text=True, cwd=ROOT, check=True)
 
 
-lock("dev", f"{cfg['requirements']} {cfg['dev_requirements']}")
+lock("dev", " ".join(cfg[key] for key in cfg if key.endswith("requirements")))
 lock("run", cfg["requirements"], "-c", "tools/locks/dev.txt")

@@ -10,6 +10,7 @@ __all__ = ['Anderson']
 
 # %% ../../nbs/core/07_anderson.ipynb #cb82510d
 import numpy as np
+
 from ._linalg import Array
 
 # %% ../../nbs/core/07_anderson.ipynb #f73c63a1

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Step', 'violation', 'target_optimality', 'warn_unless_converged', 'Progress', 'until_certified']
+__all__ = ['Step', 'violation', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress', 'until_certified']
 
 # %% ../../nbs/core/06_certificate.ipynb #306b55f7
 import warnings
@@ -36,7 +36,7 @@ def violation(gradient: Array, x: Array, slope: Array, unit: Array) -> float:
             worst = max(worst, excess * unit[i] * unit[j])
     return worst
 
-# %% ../../nbs/core/06_certificate.ipynb #cfb5fccf
+# %% ../../nbs/core/06_certificate.ipynb #9fea53f8
 def target_optimality(tol: float, alpha: float, unit: Array) -> float:
     """The violation below which a solution counts as converged."""
     if alpha == 0:
@@ -45,17 +45,20 @@ def target_optimality(tol: float, alpha: float, unit: Array) -> float:
     return min(tol, alpha * float(smallest[0] * smallest[-1]) / 100)
 
 
+def convergence_notes(solution: Solution) -> list[Warning]:
+    """The warning that a solution deserves if it missed its target."""
+    text = (
+        f"The solution is not certified: after {solution.n_iter} iterations it "
+        f"violates the first-order conditions by {solution.optimality:.2g}, more "
+        "than tol or than a hundredth of alpha. Raise max_iter. If that does not "
+        "help, the problem is too ill conditioned: raise alpha, or standardize."
+    )
+    return [] if solution.converged else [ConvergenceWarning(text)]
+
+
 def warn_unless_converged(solution: Solution) -> None:
-    """Tell the user of a solution that missed its target."""
-    if not solution.converged:
-        warnings.warn(
-            f"The solution is not certified: after {solution.n_iter} iterations it "
-            f"violates the first-order conditions by {solution.optimality:.2g}, more "
-            "than tol or than a hundredth of alpha. Raise max_iter. If that does not "
-            "help, the problem is too ill conditioned: raise alpha, or standardize.",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
+    for note in convergence_notes(solution):
+        warnings.warn(note, stacklevel=3)
 
 # %% ../../nbs/core/06_certificate.ipynb #c042d5ff
 Step = tuple[float, Callable[[], Solution]]

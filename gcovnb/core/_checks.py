@@ -6,19 +6,20 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'numeric_column', 'check_table',
+__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'name_aside', 'numeric_column', 'check_table',
            'uninformative', 'check_variation', 'check_covariance', 'resembles_covariance', 'check_weights']
 
-# %% ../../nbs/core/03_checks.ipynb #355655c8
+# %% ../../nbs/core/03_checks.ipynb #27ec15e8
 import math
 import numbers
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from ._linalg import Array, Indices, deviations, rescale
 from sklearn.utils import check_array
+
+from ._linalg import Array, Indices, deviations, rescale
 
 # %% ../../nbs/core/03_checks.ipynb #fbeb8e03
 def check_number(
@@ -50,7 +51,7 @@ def check_choice(name: str, value: Any, choices: Collection[Hashable]) -> None:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 
-# %% ../../nbs/core/03_checks.ipynb #04aed019
+# %% ../../nbs/core/03_checks.ipynb #e760044d
 Labels = Sequence[Hashable]
 
 
@@ -59,6 +60,16 @@ def name_columns(labels: Labels, positions: Indices | Sequence[int]) -> str:
     names = ", ".join(repr(labels[j]) for j in positions[:5])
     more = f" and {len(positions) - 5} more" if len(positions) > 5 else ""
     return f"column{'s' * (len(positions) > 1)} {names}{more}"
+
+
+def name_aside(aside: Mapping[Hashable, str]) -> str:
+    """Words for columns left out, such as "'id' (identifier), 'site' (text)"."""
+    named = [
+        "the row labels" if name == "" else f"{name!r} ({why})"
+        for name, why in aside.items()
+    ]
+    more = f" and {len(named) - 20} more" if len(named) > 20 else ""
+    return ", ".join(named[:20]) + more
 
 
 def numeric_column(column: pd.Series) -> Array | None:
@@ -92,7 +103,7 @@ def check_table(X: Any, *, min_rows: int = 1) -> tuple[Array, Labels]:
     if labels is not None:
         X = _frame_values(X, labels)
     elif isinstance(X, np.ma.MaskedArray):
-        X = X.astype(float).filled(np.nan)
+        X = np.ma.filled(X.astype(float), np.nan)
     elif hasattr(X, "columns"):  # another library's data frame
         labels = list(X.columns)
     X = check_array(

@@ -10,6 +10,7 @@ __all__ = ['LOG_2PI', 'mean_log_likelihood', 'row_terms', 'log_densities']
 
 # %% ../../nbs/core/04_likelihood.ipynb #0f2dcd84
 import numpy as np
+
 from ._linalg import Array
 
 # %% ../../nbs/core/04_likelihood.ipynb #2ee2d440

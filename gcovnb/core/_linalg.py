@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'invert', 'deviations', 'rescale', 'rounding', 'compose']
+__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'deviations', 'rescale', 'rounding', 'compose']
 
 # %% ../../nbs/core/01_linalg.ipynb #a956d903
 from collections.abc import Callable
@@ -36,19 +36,27 @@ def jit(function: _Function) -> _Function:
     except RuntimeError:  # no folder to write to
         return cast(_Function, numba.njit(function, **options))
 
-# %% ../../nbs/core/01_linalg.ipynb #30c6bf59
+# %% ../../nbs/core/01_linalg.ipynb #2fd3c877
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
     factor, info = lapack.dpotrf(A.T, lower=True)
     return factor if info == 0 and np.isfinite(factor.diagonal()).all() else None
 
 
-def invert(A: Array) -> tuple[Array, float]:
-    """The inverse and log-determinant of A. Raises LinAlgError unless it is definite."""
+def _definite_factor(A: Array) -> tuple[Array, float]:
     factor = cholesky(A)
     if factor is None:
         raise np.linalg.LinAlgError("The matrix is not positive definite.")
-    logdet = 2 * float(np.log(factor.diagonal()).sum())
+    return factor, 2 * float(np.log(factor.diagonal()).sum())
+
+
+def log_determinant(A: Array) -> float:
+    return _definite_factor(A)[1]
+
+
+def invert(A: Array) -> tuple[Array, float]:
+    """The inverse and log-determinant of A. Raises LinAlgError unless it is definite."""
+    factor, logdet = _definite_factor(A)
     inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
     _mirror_upper(inverse)
     return inverse, logdet

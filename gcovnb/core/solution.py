@@ -12,6 +12,7 @@ __all__ = ['Solution']
 from dataclasses import dataclass, field
 
 import numpy as np
+
 from ._linalg import Array
 
 # %% ../../nbs/core/05_solution.ipynb #068af5b4

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+
 from ..core._linalg import Array, compose, rounding
 from ..core._splitting import fast_rounds
 from ..prox.projections import _l1_price, project_semidefinite
@@ -54,7 +55,7 @@ def _upper_bound(
     W = W + (anchor - W) * (harm / (harm + margin))
     return distance(W, S, weights), W
 
-# %% ../../nbs/moments/02_distance.ipynb #3f1a1be4
+# %% ../../nbs/moments/02_distance.ipynb #fcc9f095
 def brackets(
     S: Array, weights: Array, anchor: Array, max_iter: int
 ) -> Iterator[Bracket]:
@@ -76,7 +77,7 @@ def brackets(
         *_upper_bound(S, harm, S, weights, anchor, margin),
     )
     yield best
-    cost = np.abs(negative[priced]) @ w
+    cost = float(np.abs(negative[priced]) @ w)
     rho = 1 / cost if cost > 0 else 1.0
     rounds = fast_rounds(
         lambda A, _: project_semidefinite(A), prox_norm, S, rho, max_iter

@@ -10,9 +10,10 @@ __all__ = ['pairwise_covariance']
 
 # %% ../../nbs/moments/01_pairwise.ipynb #a56fef41
 import numpy as np
+from numpy.typing import ArrayLike
+
 from ..core._checks import Labels, check_table, check_variation, name_columns
 from ..core._linalg import Array
-from numpy.typing import ArrayLike
 
 # %% ../../nbs/moments/01_pairwise.ipynb #35e9b0a2
 def _centre(X: Array, assume_centered: bool) -> tuple[Array, Array]:

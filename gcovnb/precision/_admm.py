@@ -8,14 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LossStep', 'certify_bounded', 'starting_point', 'admm_steps']
 
-# %% ../../nbs/precision/06_admm.ipynb #1caa8f07
+# %% ../../nbs/precision/06_admm.ipynb #7210f31d
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+
 from ..core._certificate import Step
-from ..core._linalg import Array, compose, rescale
-from ..core._splitting import Iterate, fast_rounds, plain_rounds
+from ..core._linalg import Array, compose
+from ..core._splitting import Iterate, fast_rounds
 from ..core.solution import Solution
 from ._problem import Problem, certify
 from ..prox.logdet import _prox_eigenvalues

@@ -10,6 +10,7 @@ __all__ = ['solve_lasso']
 
 # %% ../../nbs/precision/02_lasso.ipynb #54a8192a
 import numpy as np
+
 from ..core._linalg import Array, Indices, jit
 
 # %% ../../nbs/precision/02_lasso.ipynb #102504a1

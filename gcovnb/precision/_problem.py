@@ -14,13 +14,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+
 from ..core._certificate import target_optimality, violation
 from ..core._checks import check_number, check_weights
 from ..core._linalg import Array, Indices, deviations, invert
 from ..core.solution import Solution
 from ..prox.penalties import L1, Penalty
 
-# %% ../../nbs/precision/01_problem.ipynb #e44d7be4
+# %% ../../nbs/precision/01_problem.ipynb #7836b671
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A penalised likelihood problem whose parts have been checked."""
@@ -47,7 +48,7 @@ class Problem:
     def slopes(self, precision: Array | float) -> Array:
         """The slope of the penalty at each entry; infinite on forbidden ones."""
         at = np.broadcast_to(precision, self.S.shape)
-        slopes = np.require(self.penalty.slope(at, self.level), float, "CW")
+        slopes = np.require(self.penalty.slope(at, self.level), float, ["C", "W"])
         if self.forbidden.size:
             slopes = slopes.copy()
             slopes.flat[self.forbidden] = np.inf
@@ -58,6 +59,12 @@ class Problem:
         result = np.array(self.penalty.prox(A, self.level, step), float, order="C")
         result.flat[self.forbidden] = 0
         return result
+
+    def largest_alpha(self) -> float:
+        """The least alpha at which every penalised pair can be zero."""
+        slopes = replace(self, alpha=1.0).slopes(0.0)
+        charged = np.triu(slopes > 0, 1)
+        return float(np.max(np.abs(self.S[charged]) / slopes[charged], initial=0))
 
     def restrict(self, members: Indices) -> Problem:
         """The same problem on some of the variables, listed in increasing order."""

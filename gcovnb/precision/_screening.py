@@ -12,6 +12,7 @@ __all__ = ['components', 'pack', 'join', 'part_of']
 from itertools import zip_longest
 
 import numpy as np
+
 from ..core._linalg import Array, Indices
 from ..core.solution import Solution
 

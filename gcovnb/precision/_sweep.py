@@ -97,7 +97,7 @@ def _admit(excess: Array, tol: float, active: NDArray[np.uint32], k: int) -> int
         active[slot], active[best] = active[best], active[slot]
     return found
 
-# %% ../../nbs/precision/03_sweep.ipynb #c841b711
+# %% ../../nbs/precision/03_sweep.ipynb #c166a986
 @jit
 def _regress(
     W: Array,
@@ -131,14 +131,14 @@ def _regress(
             if beta[a] != 0:
                 active[k], beta[k] = active[a], beta[a]
                 k += 1
-        _combine(W, active, beta, k, w)
+        _combine(W, active, beta, int(k), w)
         for c in range(len(w)):
             excess[c] = abs(s[c] - w[c]) - level[c]
         for a in range(k):
             excess[active[a]] = 0.0
         if j < len(w):
             excess[j] = 0.0
-        found = _admit(excess, tol, active, k) if rounds_left else 0
+        found = _admit(excess, tol, active, int(k)) if rounds_left else 0
         if found == 0:
             break
         for a in range(k, k + found):

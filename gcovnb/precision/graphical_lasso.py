@@ -8,13 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['graphical_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #e7ce6625
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #56ffc2e5
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
+
 from ..core._certificate import Progress, until_certified, warn_unless_converged
 from ..core._checks import check_choice, check_count, check_covariance
-from ..core._linalg import cholesky, deviations, invert
+from ..core._linalg import Indices, cholesky, deviations, invert
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 from ._admm import admm_steps
@@ -22,7 +24,6 @@ from ._descent import descend
 from ._existence import prove_bounded
 from ._problem import Problem, certify, pose
 from ._screening import components, join, pack, part_of
-from numpy.typing import ArrayLike
 
 # %% ../../nbs/precision/08_graphical_lasso.ipynb #cfea923e
 def _beyond_doubt(problem: Problem, solution: Solution) -> bool:
@@ -66,7 +67,7 @@ def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Sol
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #69ae8588
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #1238bb4f
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
@@ -94,9 +95,9 @@ def _solve(
     """Solve each component, with no warning if the result is not certified."""
     check_choice("solver", solver, ("auto", "cd", "admm"))
     max_iter, p = check_count("max_iter", max_iter), len(problem.S)
-    groups = (
-        [np.arange(p)] if p <= 64 else pack(components(problem.S, problem.slopes(0.0)))
-    )
+    groups: list[Indices] = [np.arange(p)]
+    if p > 64:
+        groups = pack(components(problem.S, problem.slopes(0.0)))
     parts, errors = [], []
     for members in groups:
         part, progress = problem.restrict(members), Progress(max_iter, verbose)
@@ -113,7 +114,7 @@ def _solve(
         raise UnboundedProblemError(worst.min_alpha, direction)
     return join(groups, parts)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #c15d6143
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #14a849ff
 def graphical_lasso(
     S: ArrayLike,
     *,
@@ -146,9 +147,8 @@ def graphical_lasso(
         max_eigenvalue=max_eigenvalue,
         tol=tol,
     )
-    if (
-        init is not None
-        and np.shape(getattr(init, "precision", None)) != problem.S.shape
+    if init is not None and not (
+        isinstance(init, Solution) and init.precision.shape == problem.S.shape
     ):
         raise ValueError(f"init must be a Solution for {len(problem.S)} variables.")
     solution = _solve(problem, solver, max_iter, init, verbose)

@@ -10,9 +10,10 @@ __all__ = ['prox_logdet']
 
 # %% ../../nbs/prox/02_logdet.ipynb #9f77aa71
 import numpy as np
+from numpy.typing import ArrayLike
+
 from ..core._checks import check_number
 from ..core._linalg import Array, compose
-from numpy.typing import ArrayLike
 
 # %% ../../nbs/prox/02_logdet.ipynb #d758d710
 def _prox_eigenvalues(m: Array, rho: float, bound: float) -> Array:

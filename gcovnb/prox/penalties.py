@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+
 from ..core._linalg import Array
 
 # %% ../../nbs/prox/01_penalties.ipynb #76eace8f

@@ -10,6 +10,7 @@ __all__ = ['project_semidefinite', 'project_l1_ball']
 
 # %% ../../nbs/prox/03_projections.ipynb #eab05548
 import numpy as np
+
 from ..core._checks import check_number
 from ..core._linalg import Array, compose
 from .penalties import _soft_threshold

@@ -1,0 +1,98 @@
+"""What every estimator promises. A new estimator joins ESTIMATORS."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import G, assert_inverse_pair, chain
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.estimator_checks import (
+    check_dataframe_column_names_consistency,
+    estimator_checks_generator,
+)
+
+import gcovnb
+
+ESTIMATORS = [
+    gcovnb.GraphicalLasso(0.1),
+    gcovnb.GraphicalLasso(0.1, max_eigenvalue=2, standardize=True),
+    gcovnb.Tuned(gcovnb.GraphicalLasso()),
+]
+each = pytest.mark.parametrize(
+    "estimator", ESTIMATORS, ids=lambda e: "".join(repr(e).split())
+)
+
+
+def fit(estimator, X):
+    return clone(estimator).fit(X, np.arange(len(X)) % 2)
+
+
+@each
+@pytest.mark.filterwarnings("ignore:The best .* lies at the end")
+def test_scikit_learn_checks(estimator):
+    for instance, check in estimator_checks_generator(estimator):
+        if "array_api" not in check.func.__name__:  # needs scipy set up for it
+            check(instance)
+    check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
+
+
+@each
+def test_fitted_model(estimator):
+    frame = pd.DataFrame(chain(80, 5), columns=list("abcde"))
+    model = fit(estimator, frame)
+    assert_inverse_pair(model)
+    assert model.converged_ and model.optimality_ <= 1e-4
+    assert len(model.history_) == model.n_iter_ and np.isfinite(model.objective_)
+    assert list(model.feature_names_in_) == list("abcde")
+    edges = model.edges()
+    assert list(edges) == ["source", "target", "weight"] and len(edges) > 0
+    assert edges.weight.abs().is_monotonic_decreasing
+    graph = model.to_networkx()
+    assert list(graph) == list("abcde") and graph.number_of_edges() == len(edges)
+    centred = frame.to_numpy() - model.location_
+    distances = np.einsum("ij,jk,ik->i", centred, model.precision_, centred)
+    np.testing.assert_allclose(model.mahalanobis(frame), distances)
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy.edges().equals(edges) and str(copy) == str(model)
+    assert "certified" in str(model)
+
+
+@each
+def test_unfitted_model_says_so(estimator):
+    with pytest.raises(NotFittedError):
+        clone(estimator).edges()
+
+
+@each
+@pytest.mark.parametrize(
+    ("value", "word"), [(3.0, "constant"), (np.nan, "empty"), (np.inf, "infinite")]
+)
+def test_bad_column_is_named(estimator, value, word):
+    frame = pd.DataFrame(G(50, 5), columns=list("abcde")).assign(d=value)
+    with pytest.raises(ValueError, match=f"'d'.*{word}|{word}.*'d'"):
+        fit(estimator, frame)
+
+
+@each
+def test_forms_of_input_give_the_clean_result(estimator):
+    X = np.round(4 * chain(60, 4))
+    clean = fit(estimator, X).covariance_
+    frozen = X.copy()
+    frozen.flags.writeable = False
+    forms = [X.astype("float32"), X.astype(int), np.asfortranarray(X), frozen]
+    for form in [
+        *forms,
+        pd.DataFrame(X).astype("Int64"),
+        pd.DataFrame(X).astype("Float64"),
+    ]:
+        np.testing.assert_allclose(fit(estimator, form).covariance_, clean, atol=1e-9)
+        assert np.array_equal(np.asarray(form, float), X)
+
+
+@each
+def test_matrix_passed_as_rows_warns(estimator):
+    with pytest.warns(UserWarning) as caught:
+        fit(estimator, np.cov(chain(60, 12).T))
+    assert any('covariance="precomputed"' in str(w.message) for w in caught)

@@ -1,0 +1,92 @@
+"""gcovnb.fit and the command."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import G, assert_inverse_pair, chain
+
+import gcovnb
+from gcovnb._cli import main
+
+
+def test_a_third_of_the_cells_missing():
+    model = gcovnb.fit(chain(200, 20, 0.3))
+    assert model.converged_ and model.precision_.diagonal(1).all()
+    assert_inverse_pair(model)
+
+
+def test_half_of_a_small_table_missing():
+    X = np.where(np.random.default_rng(1).random((30, 10)) < 0.5, np.nan, G(30, 10))
+    assert gcovnb.fit(X).converged_
+
+
+def test_useless_columns_are_left_out_and_named():
+    frame = pd.DataFrame(chain(50, 3), columns=list("abc"))
+    messy = frame.assign(flat=1.0, void=np.nan, id=range(50), site="north")
+    with pytest.warns(UserWarning, match="'id'.*'site'.*'flat'.*'void'"):
+        model = gcovnb.fit(messy)
+    assert model.edges().equals(gcovnb.fit(frame).edges())
+    assert "'flat' (constant), 'void' (empty)" in " ".join(str(model).split())
+    assert model.score(messy) == model.score(frame)
+
+
+def test_arrays_keep_their_column_numbers():
+    X = np.insert(chain(200, 2), 1, 5.0, axis=1)
+    with pytest.warns(UserWarning, match=r"1 \(constant\)"):
+        model = gcovnb.fit(X, alpha=0.1)
+    assert (
+        model.edges().iloc[0].tolist()[:2] == [0, 2]
+        and len(model.mahalanobis(X)) == 200
+    )
+
+
+def test_infinity_is_an_error():
+    with pytest.raises(ValueError, match="infinite value in column 'b'"):
+        gcovnb.fit(pd.DataFrame({"a": [1.5, 2, 4], "b": [1, np.inf, 2]}))
+
+
+def test_pair_never_observed_together_gets_no_edge():
+    X = chain(200, 4)
+    X[:100, 0] = X[100:, 1] = np.nan
+    with pytest.warns(UserWarning, match="never observed together"):
+        model = gcovnb.fit(X)
+    assert (
+        model.converged_ and model.precision_[0, 1] == 0 and model.precision_[2, 3] != 0
+    )
+
+
+def test_command_writes_edges_and_picture(tmp_path, capsys):
+    names = ["=cmd()", "cost ($) / price ($)", "größe"]
+    pd.DataFrame(chain(200, 3), columns=names).to_csv(tmp_path / "in.csv", index=False)
+    out = {name: str(tmp_path / name) for name in ("in.csv", "edges.csv", "graph.png")}
+    assert (
+        main([out["in.csv"], "--edges", out["edges.csv"], "--plot", out["graph.png"]])
+        == 0
+    )
+    assert "certified" in capsys.readouterr().out
+    edges = pd.read_csv(out["edges.csv"])
+    assert {*edges.source, *edges.target} == {"'=cmd()", *names[1:]}
+    assert (tmp_path / "graph.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "",
+        "absent.csv",
+        "words.csv",
+        "sachs --alpha -1",
+        "sachs --alpha much",
+        "sachs --kind causal",
+        "sachs --plot no/such/folder.png",
+        "sachs --plot graph.docx",
+        "good.csv --edges good.csv",
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(line, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "words.csv").write_text("a,b\nx,y\nz,w\n")
+    (tmp_path / "good.csv").write_text("a,b\n1,2\n2,5\n4,1\n")
+    assert main(line.split()) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and err.count("\n") == 1 and err.startswith("gcovnb: ")

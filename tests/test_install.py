@@ -1,0 +1,53 @@
+"""The package as users get it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_import_is_light():
+    loaded = run(
+        sys.executable, "-c", "import sys, gcovnb; print(*sys.modules)"
+    ).split()
+    assert not {"matplotlib", "ipywidgets", "nbdev", "fastcore", "dask"} & set(loaded)
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_installed_command_runs_without_nbdev(route, tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    skip = shutil.ignore_patterns(
+        ".*", "__pycache__", "*.egg-info", "nbs", "_docs", "_proc"
+    )
+    shutil.copytree(ROOT, source, ignore=skip)
+    if route == "wheel":  # built from the source distribution, so that is tested too
+        run(sys.executable, "-m", "build", "--no-isolation", source)
+        [package] = (source / "dist").glob("*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for step in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+            run("git", *step, cwd=source)
+        package = f"git+{source.as_uri()}"
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+    run(*pip, "--no-index", "--target", site, package)
+    for absent in ("nbdev", "fastcore"):
+        (site / f"{absent}.py").write_text("raise ImportError")
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    where = run(
+        sys.executable, "-c", "import gcovnb; print(gcovnb.__file__)", **outside
+    )
+    assert where.startswith(str(site)) and (site / "gcovnb/py.typed").exists()
+    assert "certified" in run(
+        site / "bin/gcovnb", "sachs", "--plot", "out.png", **outside
+    )
