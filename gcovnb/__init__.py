@@ -7,11 +7,13 @@ from ._api import fit
 from .core.errors import UnboundedProblemError
 from .core.solution import Solution
 from .estimators.graphical_lasso import GraphicalLasso
+from .estimators.nodewise import NodewiseLasso
 from .selection.tuned import Tuned
 from .tables._read import read_table
 
 __all__ = [
     "GraphicalLasso",
+    "NodewiseLasso",
     "Solution",
     "Tuned",
     "UnboundedProblemError",

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'deviations', 'rescale', 'rounding', 'compose']
+__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'any_inverse', 'deviations', 'rescale', 'rounding',
+           'compose']
 
 # %% ../../nbs/core/01_linalg.ipynb #a956d903
 from collections.abc import Callable
@@ -36,7 +37,7 @@ def jit(function: _Function) -> _Function:
     except RuntimeError:  # no folder to write to
         return cast(_Function, numba.njit(function, **options))
 
-# %% ../../nbs/core/01_linalg.ipynb #2fd3c877
+# %% ../../nbs/core/01_linalg.ipynb #dc7075af
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
     factor, info = lapack.dpotrf(A.T, lower=True)
@@ -60,6 +61,14 @@ def invert(A: Array) -> tuple[Array, float]:
     inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
     _mirror_upper(inverse)
     return inverse, logdet
+
+
+def any_inverse(A: Array) -> tuple[Array, bool]:
+    """The inverse of a symmetric A and True, if it is definite; else a pseudo-inverse."""
+    try:
+        return invert(A)[0], True
+    except np.linalg.LinAlgError:
+        return np.linalg.pinv(A, hermitian=True), False
 
 
 @jit

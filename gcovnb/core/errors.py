@@ -13,8 +13,16 @@ import math
 
 from ._linalg import Array
 
-# %% ../../nbs/core/02_errors.ipynb #9334c333
-class UnboundedProblemError(ValueError):
+# %% ../../nbs/core/02_errors.ipynb #0549aae4
+class _NoEstimateError(ValueError):
+    """The settings are valid, but give no estimate for these data."""
+
+
+class _IndefiniteError(ValueError, AttributeError):
+    """Something needs the inverse of an estimate that is not positive definite."""
+
+
+class UnboundedProblemError(_NoEstimateError):
     """The objective has no minimum.
 
     Attributes
@@ -25,11 +33,13 @@ class UnboundedProblemError(ValueError):
         The proof: a positive semidefinite D along which the objective falls without end.
     """
 
-    def __init__(self, min_alpha: float, direction: Array) -> None:
-        super().__init__(min_alpha, direction)  # so that it survives pickling
+    def __init__(self, min_alpha: float, direction: Array, message: str = "") -> None:
+        super().__init__(min_alpha, direction, message)  # so that it survives pickling
         self.min_alpha, self.direction = min_alpha, direction
 
     def __str__(self) -> str:
+        if self.args[2]:
+            return self.args[2]
         if math.isinf(self.min_alpha):
             return (
                 "The objective has no minimum at any alpha: the covariance is singular "

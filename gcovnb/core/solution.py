@@ -15,7 +15,7 @@ import numpy as np
 
 from ._linalg import Array
 
-# %% ../../nbs/core/05_solution.ipynb #068af5b4
+# %% ../../nbs/core/05_solution.ipynb #fb227e69
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
     """The result of a matrix-level solver.
@@ -36,6 +36,9 @@ class Solution:
     multiplier : ndarray of shape (p, p) or None
         The Lagrange multiplier of a side constraint that is active, with which the
         certificate can be recomputed.
+    definite : bool
+        False if a method that does not ensure it gave a matrix that is not positive
+        definite. The other matrix is then only its pseudo-inverse.
     """
 
     precision: Array = field(repr=False)
@@ -45,6 +48,7 @@ class Solution:
     converged: bool
     history: Array = field(default_factory=lambda: np.empty(0), repr=False)
     multiplier: Array | None = field(default=None, repr=False)
+    definite: bool = True
 
     @property
     def n_iter(self) -> int:

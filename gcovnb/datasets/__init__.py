@@ -1,5 +1,6 @@
 """The data of the case studies."""
 
 from ._biology import fetch_estrogen, load_sachs
+from ._senate import fetch_senate
 
-__all__ = ["fetch_estrogen", "load_sachs"]
+__all__ = ["fetch_estrogen", "fetch_senate", "load_sachs"]

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['in_units', 'RowScorer', 'GraphEstimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #526e8238
+# %% ../../nbs/estimators/03_base.ipynb #aad71512
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
@@ -28,6 +28,7 @@ from ..core.solution import Solution
 from ._reading import GraphReader, as_text, describe
 from gcovnb.estimators._sample import (
     Sample,
+    rows_are_gaussian,
     second_moments,
     summarize_matrix,
     summarize_rows,
@@ -59,7 +60,7 @@ def _check_alignment(weights: Any, labels: Labels) -> None:
             "order. Pass weights.loc[X.columns, X.columns]."
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #7bb95671
+# %% ../../nbs/estimators/03_base.ipynb #802000af
 class RowScorer(GraphReader):
     """Likelihoods and distances of rows under a fitted Gaussian."""
 
@@ -90,6 +91,9 @@ class RowScorer(GraphReader):
         self._sample, self._solution = sample, solution
         self._notes = sample.notes + convergence_notes(solution)
         self.precision_, self.covariance_ = solution.precision, solution.covariance
+        if not solution.definite:
+            delattr(self, "covariance_" if self._kind == "precision" else "precision_")
+            self._notes.append(UserWarning(self._about_indefinite()))
         self.objective_, self.optimality_ = solution.objective, solution.optimality
         self.converged_, self.history_ = solution.converged, solution.history
         self.n_iter_, self.location_ = solution.n_iter, sample.location
@@ -100,7 +104,7 @@ class RowScorer(GraphReader):
 
     def _log_likelihood(self, rows: Array | None, S: Array | None = None) -> float:
         """The mean log-likelihood of rows, or else of second moments S."""
-        logdet = log_determinant(self.precision_)
+        logdet = log_determinant(self._definite_precision())
         if rows is None:
             assert S is not None
             return mean_log_likelihood(S, self.precision_, logdet)
@@ -111,14 +115,14 @@ class RowScorer(GraphReader):
     def score(self, X: ArrayLike, y: Any = None) -> float:
         """The mean log-likelihood of the rows of X; higher is better."""
         rows = self._align(X)
-        if not callable(self.moments):
+        if rows_are_gaussian(self.moments):
             return self._log_likelihood(rows)
-        S = second_moments(rows, self.moments, self.assume_centered)
+        S = second_moments(rows, self.moments, self.assume_centered)[0]
         return self._log_likelihood(None, S)
 
     def mahalanobis(self, X: ArrayLike) -> Array:
         """The squared Mahalanobis distance of each row, over its observed entries."""
-        return row_terms(self._align(X) - self.location_, self.precision_)[0]
+        return row_terms(self._align(X) - self.location_, self._definite_precision())[0]
 
 # %% ../../nbs/estimators/03_base.ipynb #440e026d
 class GraphEstimator(RowScorer, BaseEstimator):

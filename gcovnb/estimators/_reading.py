@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Facts', 'edge_list', 'as_text', 'GraphReader', 'describe']
 
-# %% ../../nbs/estimators/02_reading.ipynb #0021faf6
+# %% ../../nbs/estimators/02_reading.ipynb #e2a1dafe
 import textwrap
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -18,6 +18,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import name_aside
 from ..core._linalg import Array, Indices, deviations, rescale
+from ..core.errors import _IndefiniteError
 from ..core.solution import Solution
 from ._sample import Sample
 
@@ -56,7 +57,7 @@ def _about_certificate(solution: Solution) -> str:
     verdict = "certified" if solution.converged else "NOT certified"
     return f"{verdict}: first-order conditions hold to {solution.optimality:.1e}"
 
-# %% ../../nbs/estimators/02_reading.ipynb #3cbf5089
+# %% ../../nbs/estimators/02_reading.ipynb #84d8f72b
 class GraphReader:
     """What can be read from a fitted graph."""
 
@@ -70,6 +71,27 @@ class GraphReader:
         check_is_fitted(self)
         return edge_list(getattr(self._solution, self._kind), self._kind)
 
+    def _about_indefinite(self) -> str:
+        return (
+            f"The estimated {self._kind} is not positive definite, which this method does "
+            "not ensure. Its edges can be read, but it has no inverse, likelihood or "
+            "distances. Raise alpha, or use a method that is always definite."
+        )
+
+    def _definite_precision(self) -> Array:
+        check_is_fitted(self)
+        if not self._solution.definite:
+            raise _IndefiniteError(self._about_indefinite())
+        return self._solution.precision
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass
+
+        def __getattr__(self, name: str) -> Any:
+            derived = name in ("precision_", "covariance_", "partial_correlation_")
+            if derived and "_solution" in vars(self):
+                self._definite_precision()
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
+
     def _count_edges(self) -> int:
         entries = (getattr(self._solution, self._kind) != 0).sum()
         return int(entries - len(self._sample.labels)) // 2
@@ -78,7 +100,8 @@ class GraphReader:
     def partial_correlation_(self) -> Array:
         """The partial correlations, with ones on the diagonal."""
         check_is_fitted(self)
-        precision = self._solution.precision
+        own = self._kind == "precision"
+        precision = self._solution.precision if own else self._definite_precision()
         result = 0.0 - rescale(precision, 1 / deviations(precision))
         np.fill_diagonal(result, 1)
         return result

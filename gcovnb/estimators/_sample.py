@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Sample', 'second_moments', 'summarize_rows', 'summarize_matrix']
+__all__ = ['Sample', 'rows_are_gaussian', 'second_moments', 'summarize_rows', 'summarize_matrix']
 
-# %% ../../nbs/estimators/01_sample.ipynb #007d0ae6
+# %% ../../nbs/estimators/01_sample.ipynb #199c2b99
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,9 +24,10 @@ from gcovnb.core._checks import (
     resembles_covariance,
 )
 from ..core._linalg import Array
+from ..moments.corrections import MissingData, _Correction
 from ..moments.pairwise import _centre, _pairwise, _refuse_unseen_pairs
 
-# %% ../../nbs/estimators/01_sample.ipynb #d074361f
+# %% ../../nbs/estimators/01_sample.ipynb #bfbe96ef
 @dataclass(frozen=True, eq=False)
 class Sample:
     """A checked table in brief. `rows` is kept only if S cannot stand in for it."""
@@ -38,19 +39,30 @@ class Sample:
     rows: Array | None = None
     missing: float = 0.0
     notes: list[Warning] = field(default_factory=list)
+    derived: dict[Any, Any] = field(default_factory=dict)  # work that a path does once
 
-# %% ../../nbs/estimators/01_sample.ipynb #07221ef2
-def second_moments(X: Array, moments: Any, assume_centered: bool) -> Array:
-    """S by the chosen method, not yet checked."""
+# %% ../../nbs/estimators/01_sample.ipynb #8ec7f5ba
+def rows_are_gaussian(moments: Any) -> bool:
+    """Whether the observed entries are draws from the model itself, without noise."""
+    return not callable(moments) or isinstance(moments, MissingData)
+
+
+def second_moments(
+    X: Array, moments: Any, assume_centered: bool
+) -> tuple[Array, Array]:
+    """S by the chosen method, not yet checked, and the mean."""
+    if isinstance(moments, _Correction):
+        return moments._estimate(X, assume_centered)
+    centred, location = _centre(X, assume_centered)
     if not callable(moments):
         check_choice("moments", moments, ("pearson",))
-        return _pairwise(_centre(X, assume_centered)[0])
+        return _pairwise(centred), location
     S = np.array(moments(X.copy()), dtype=float)
     if S.shape != (X.shape[1],) * 2:
         raise ValueError(
             f"moments must return a matrix of shape {(X.shape[1],) * 2}; got {S.shape}."
         )
-    return S
+    return S, location
 
 
 def _fill_unseen(S: Array, labels: Labels, ruled_out: Any) -> Array:
@@ -61,14 +73,14 @@ def _fill_unseen(S: Array, labels: Labels, ruled_out: Any) -> Array:
     _refuse_unseen_pairs(unseen & ~np.asarray(allowed), labels)
     return np.where(unseen, 0.0, S)
 
-# %% ../../nbs/estimators/01_sample.ipynb #d63027f3
+# %% ../../nbs/estimators/01_sample.ipynb #a601e975
 def summarize_rows(
     X: Any, *, moments: Any, assume_centered: bool, ruled_out: Any = None
 ) -> Sample:
     """Check a table and reduce it. Infinite entries of `ruled_out` need no covariance."""
     rows, labels = check_table(X, min_rows=2)
     check_variation(rows, labels, assume_centered=assume_centered)
-    S = second_moments(rows, moments, assume_centered)
+    S, location = second_moments(rows, moments, assume_centered)
     if not callable(moments):
         S = _fill_unseen(S, labels, ruled_out)
     notes: list[Warning] = []
@@ -83,10 +95,10 @@ def summarize_rows(
     informative = ~gaps.all(axis=1)
     return Sample(
         S=check_covariance(S, labels),
-        location=_centre(rows, assume_centered)[1],
+        location=location,
         n=int(informative.sum()),
         labels=labels,
-        rows=rows[informative] if gaps.any() and not callable(moments) else None,
+        rows=rows[informative] if gaps.any() and rows_are_gaussian(moments) else None,
         missing=float(gaps.mean()),
         notes=notes,
     )

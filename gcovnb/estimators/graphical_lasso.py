@@ -8,48 +8,82 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLasso']
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #b2c8ed6e
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #d8177f49
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core._checks import check_choice
 from ..core._linalg import Array, deviations, rescale
 from ..core.solution import Solution
 from ._base import GraphEstimator
 from ._sample import Sample
+from ..moments.projection import project_max_norm
 from ..precision._problem import Problem, pose
 from ..precision.graphical_lasso import _solve
+from ..prox.penalties import Penalty, _as_penalty
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #99662eb9
-def _adaptive_weights(pilot: Array) -> Array:
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #e0ebfccb
+def _adaptive_weights(pilot: Array, penalize_diagonal: bool) -> Array:
     with np.errstate(divide="ignore"):
-        return 1 / np.abs(rescale(pilot, 1 / deviations(pilot)))
+        weights = 1 / np.abs(rescale(pilot, 1 / deviations(pilot)))
+    np.fill_diagonal(weights, penalize_diagonal)
+    return weights
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #93186e85
+
+def _pose(model: GraphicalLasso, S: Array, sample: Sample, alpha: float) -> Problem:
+    check_choice("project", model.project, (False, True))
+    if model.project:  # once for a whole path
+        key = "projected", model.standardize, model.tol
+        if key not in sample.derived:
+            sample.derived[key] = project_max_norm(S, tol=model.tol)
+        S = sample.derived[key]
+    return pose(
+        S,
+        alpha=alpha,
+        penalty=_as_penalty(model.penalty, model.concavity),
+        weights=model._given_weights(),
+        penalize_diagonal=model.penalize_diagonal,
+        max_eigenvalue=model.max_eigenvalue,
+        tol=model.tol,
+    )
+
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #29e65745
 class GraphicalLasso(GraphEstimator):
     """A sparse precision matrix by penalised likelihood.
+
+    Arguments not listed, the fitted attributes and the methods are
+    :ref:`those of all estimators <shared>`.
 
     Parameters
     ----------
     alpha : float
         The strength of the penalty, as in scikit-learn. Larger is sparser.
-    max_eigenvalue : float or None
+    penalty : "l1", "scad", "mcp" or a penalty object
+        SCAD and MCP do not shrink strong edges. Their answer is a stationary point.
+    concavity : float or None
+        Their parameter a: by default 3.7 for SCAD and 3 for MCP.
+    max_eigenvalue : float, "auto" or None
         A bound on the eigenvalues of the precision, on the scale solved. With it a
-        minimum exists for any data.
+        minimum exists for any data. "auto" is 10 over the least variance, or twice the
+        norm of the inverse of a definite S if that is more. See `max_eigenvalue_`.
+    project : bool
+        First replace S by the semidefinite matrix nearest in the maximum norm. See
+        `projected_covariance_` and `projection_distance_`, both on the scale solved.
     solver : "auto", "cd" or "admm"
         Column descent is the faster, but only ADMM can enforce a bound.
-
-    The other arguments, the fitted attributes and the methods are
-    :ref:`those of all estimators <shared>`.
     """
 
     def __init__(
         self,
         alpha: float = 0.01,
         *,
-        max_eigenvalue: float | None = None,
+        penalty: str | Penalty = "l1",
+        concavity: float | None = None,
+        max_eigenvalue: float | str | None = None,
+        project: bool = False,
         solver: str = "auto",
         weights: ArrayLike | str | None = None,
         penalize_diagonal: bool = False,
@@ -63,6 +97,7 @@ class GraphicalLasso(GraphEstimator):
         verbose: bool = False,
     ) -> None:
         self.alpha, self.max_eigenvalue, self.solver = alpha, max_eigenvalue, solver
+        self.penalty, self.concavity, self.project = penalty, concavity, project
         self.weights, self.penalize_diagonal = weights, penalize_diagonal
         self.standardize, self.moments, self.covariance = (
             standardize,
@@ -72,29 +107,40 @@ class GraphicalLasso(GraphEstimator):
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 
-    def _pose(self, S: Array, alpha: float, weights: ArrayLike | None) -> Problem:
-        return pose(
-            S,
-            alpha=alpha,
-            weights=weights,
-            penalize_diagonal=self.penalize_diagonal,
-            max_eigenvalue=self.max_eigenvalue,
-            tol=self.tol,
-        )
-
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        return self._pose(S, 1.0, self._given_weights()).largest_alpha()
+        return _pose(self, S, sample, 1.0).largest_alpha()
 
     def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        problem = self._pose(S, self.alpha, self._given_weights())
+        problem, weights = _pose(self, S, sample, self.alpha), None
         solution = _solve(problem, self.solver, self.max_iter, init, self.verbose)
-        weights = None
         if self._adaptive():
-            pilot, weights = solution, _adaptive_weights(solution.precision)
-            problem = self._pose(S, self.alpha, weights)
+            pilot, weights = (
+                solution,
+                _adaptive_weights(solution.precision, self.penalize_diagonal),
+            )
+            problem = replace(problem, weights=weights)
             solution = _solve(problem, self.solver, self.max_iter, pilot, self.verbose)
             solution = replace(
                 solution, converged=solution.converged and pilot.converged
             )
         self.weights_ = weights
+        self.max_eigenvalue_ = None if self.max_eigenvalue is None else problem.bound
+        self.projected_covariance_ = problem.S if self.project else None
+        self.projection_distance_ = (
+            np.abs(problem.S - S).max() if self.project else None
+        )
         return solution
+
+    def _about_penalty(self) -> str:
+        name = (
+            self.penalty
+            if isinstance(self.penalty, str)
+            else type(self.penalty).__name__
+        )
+        text = f"{'adaptive ' * self._adaptive()}{name}, {super()._about_penalty()}"
+        if self.max_eigenvalue_ is not None:
+            state = "slack" if self._solution.multiplier is None else "active"
+            text += f", eigenvalues at most {self.max_eigenvalue_:.4g} ({state})"
+        if self.projection_distance_ is not None:
+            text += f", S projected by {self.projection_distance_:.3g}"
+        return text

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Problem', 'pose', 'certify']
+__all__ = ['Problem', 'check_bound', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #f1105d37
+# %% ../../nbs/precision/01_problem.ipynb #a0af6ea1
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,12 +16,20 @@ from typing import Any
 import numpy as np
 
 from ..core._certificate import target_optimality, violation
-from ..core._checks import check_number, check_weights
-from ..core._linalg import Array, Indices, deviations, invert
+from ..core._checks import check_choice, check_number, check_weights
+from gcovnb.core._linalg import (
+    Array,
+    Indices,
+    cholesky,
+    deviations,
+    invert,
+    rescale,
+    rounding,
+)
 from ..core.solution import Solution
-from ..prox.penalties import L1, Penalty
+from ..prox.penalties import L1, Penalty, _as_penalty
 
-# %% ../../nbs/precision/01_problem.ipynb #7836b671
+# %% ../../nbs/precision/01_problem.ipynb #9f76fd81
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A penalised likelihood problem whose parts have been checked."""
@@ -60,6 +68,25 @@ class Problem:
         result.flat[self.forbidden] = 0
         return result
 
+    @cached_property
+    def linear(self) -> bool:
+        """Whether the penalty is a weighted l1 norm."""
+        if isinstance(self.penalty, L1):
+            return True
+        same = np.array_equal(self.slopes(0.0), self.slopes(1e140))
+        return same and self.penalty.weak_convexity == 0
+
+    def admits(self, precision: Array) -> bool:
+        """Whether a matrix is within the bound."""
+        if self.bound == np.inf:
+            return True
+        ceiling = self.bound * (1 + 1e-12) * np.eye(len(self.S))
+        return cholesky(ceiling - precision) is not None
+
+    def tangent(self, precision: Array | float) -> Problem:
+        """The l1 problem whose penalty has the same slopes as this one at a matrix."""
+        return replace(self, alpha=1.0, weights=self.slopes(precision), penalty=L1())
+
     def largest_alpha(self) -> float:
         """The least alpha at which every penalised pair can be zero."""
         slopes = replace(self, alpha=1.0).slopes(0.0)
@@ -73,25 +100,42 @@ class Problem:
         block = np.ix_(members, members)
         return replace(self, S=self.S[block], weights=self.weights[block])
 
-# %% ../../nbs/precision/01_problem.ipynb #1ca2dbdd
+# %% ../../nbs/precision/01_problem.ipynb #624049e9
+def _automatic_bound(S: Array) -> float:
+    """Ten over the least variance, or twice the norm of the inverse if that is more."""
+    bound = 10 / float(S.diagonal().min())
+    margin = rounding(len(S)) * np.eye(len(S))
+    if cholesky(rescale(S, 1 / deviations(S)) - margin) is None:
+        return bound
+    return max(bound, 2 * float(np.linalg.eigvalsh(invert(S)[0])[-1]))
+
+
+def check_bound(max_eigenvalue: float | str | None, S: Array) -> float:
+    if isinstance(max_eigenvalue, str):
+        check_choice("max_eigenvalue, unless a number,", max_eigenvalue, (None, "auto"))
+        return _automatic_bound(S)
+    bound = np.inf if max_eigenvalue is None else max_eigenvalue
+    return check_number("max_eigenvalue", bound, positive=True, finite=False)
+
+
 def pose(
     S: Array,
     *,
     alpha: float,
+    penalty: str | Penalty = "l1",
     weights: Any = None,
     penalize_diagonal: bool = False,
-    max_eigenvalue: float | None = None,
+    max_eigenvalue: float | str | None = None,
     tol: float = 1e-4,
 ) -> Problem:
     """Check the settings that go with a checked covariance matrix."""
     alpha, tol = check_number("alpha", alpha), check_number("tol", tol, positive=True)
-    bound = np.inf if max_eigenvalue is None else max_eigenvalue
     return Problem(
         S=S,
         alpha=alpha,
         weights=check_weights(weights, len(S), penalize_diagonal=penalize_diagonal),
-        penalty=L1(),
-        bound=check_number("max_eigenvalue", bound, positive=True, finite=False),
+        penalty=_as_penalty(penalty),
+        bound=check_bound(max_eigenvalue, S),
         target=target_optimality(tol, alpha, 1 / deviations(S)),
     )
 

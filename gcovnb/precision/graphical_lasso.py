@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['graphical_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #56ffc2e5
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #a704afb8
 from dataclasses import replace
 
 import numpy as np
@@ -16,25 +16,23 @@ from numpy.typing import ArrayLike
 
 from ..core._certificate import Progress, until_certified, warn_unless_converged
 from ..core._checks import check_choice, check_count, check_covariance
-from ..core._linalg import Indices, cholesky, deviations, invert
+from ..core._linalg import Indices, deviations, invert
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 from ._admm import admm_steps
+from ._constrained import uneven_steps
 from ._descent import descend
 from ._existence import prove_bounded
 from ._problem import Problem, certify, pose
+from ._reweighting import reweight
 from ._screening import components, join, pack, part_of
+from ..prox.penalties import Penalty
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #cfea923e
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #48942b0b
 def _beyond_doubt(problem: Problem, solution: Solution) -> bool:
     d = deviations(problem.S)
     size = d @ np.abs(solution.precision) @ d
     return bool(solution.converged and solution.optimality * size < 0.5)
-
-
-def _within_bound(problem: Problem, solution: Solution) -> bool:
-    ceiling = problem.bound * (1 + 1e-12) * np.eye(len(problem.S))
-    return cholesky(ceiling - solution.precision) is not None
 
 
 def _by_descent(
@@ -45,7 +43,7 @@ def _by_descent(
     if problem.bound < np.inf:
         trial = Progress(max(progress.left // 2, 1), progress.verbose)
         found = descend(problem, trial, *start)
-        if found is None or not found.converged or not _within_bound(problem, found):
+        if found is None or not found.converged or not problem.admits(found.precision):
             return None
         progress.history += trial.history
         return progress.attach(found)
@@ -62,12 +60,14 @@ def _by_descent(
 
 def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Solution:
     proven = problem.bound < np.inf or prove_bounded(problem) is not None
-    steps = admm_steps(problem, progress.left, init)
+    variances = np.maximum(problem.S.diagonal(), 1 / problem.bound)
+    uneven = problem.bound < np.inf and variances.max() > 30 * variances.min()
+    steps = (uneven_steps if uneven else admm_steps)(problem, progress.left, init)
     found = until_certified(steps, problem.target, progress)
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #1238bb4f
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #fa846221
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
@@ -77,16 +77,24 @@ def _solve_component(
     pressing = (
         init is not None and init.multiplier is not None and problem.bound < np.inf
     )
-    if solver == "cd" or (solver == "auto" and not pressing):
+    concave = not problem.linear and problem.penalty.weak_convexity > 0
+    if solver == "cd" and not (problem.linear or concave):
+        raise ValueError(
+            'Column descent cannot handle this penalty. Use solver="auto".'
+        )
+    found = None
+    if concave and solver != "admm":
+        trial = Progress(max(progress.left // 2, 1), progress.verbose)
+        init = _solve_component(problem.tangent(0.0), solver, trial, init)
+        found, init = reweight(problem, progress, init)
+    elif problem.linear and (solver == "cd" or (solver == "auto" and not pressing)):
         found = _by_descent(problem, progress, init)
-        if found is not None:
-            return found
-        if solver == "cd" and problem.bound < np.inf:
-            raise ValueError(
-                f"Column descent found no solution within max_eigenvalue={problem.bound:g}, "
-                'and cannot enforce that bound. Use solver="auto" or "admm".'
-            )
-    return _by_admm(problem, progress, init)
+    if found is None and solver == "cd" and problem.bound < np.inf:
+        raise ValueError(
+            f"Column descent found no solution within max_eigenvalue={problem.bound:g}, "
+            'and cannot enforce that bound. Use solver="auto" or "admm".'
+        )
+    return found or _by_admm(problem, progress, init)
 
 
 def _solve(
@@ -95,6 +103,8 @@ def _solve(
     """Solve each component, with no warning if the result is not certified."""
     check_choice("solver", solver, ("auto", "cd", "admm"))
     max_iter, p = check_count("max_iter", max_iter), len(problem.S)
+    if problem.bound == np.inf and problem.penalty.weak_convexity > 0:
+        prove_bounded(problem)  # on the whole: each component may be definite alone
     groups: list[Indices] = [np.arange(p)]
     if p > 64:
         groups = pack(components(problem.S, problem.slopes(0.0)))
@@ -114,14 +124,15 @@ def _solve(
         raise UnboundedProblemError(worst.min_alpha, direction)
     return join(groups, parts)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #14a849ff
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #14b4dd11
 def graphical_lasso(
     S: ArrayLike,
     *,
     alpha: float,
+    penalty: str | Penalty = "l1",
     weights: ArrayLike | None = None,
     penalize_diagonal: bool = False,
-    max_eigenvalue: float | None = None,
+    max_eigenvalue: float | str | None = None,
     solver: str = "auto",
     tol: float = 1e-4,
     max_iter: int = 2000,
@@ -142,6 +153,7 @@ def graphical_lasso(
     problem = pose(
         check_covariance(S),
         alpha=alpha,
+        penalty=penalty,
         weights=weights,
         penalize_diagonal=penalize_diagonal,
         max_eigenvalue=max_eigenvalue,

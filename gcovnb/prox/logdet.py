@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..core._checks import check_number
 from ..core._linalg import Array, compose
 
-# %% ../../nbs/prox/02_logdet.ipynb #d758d710
+# %% ../../nbs/prox/02_logdet.ipynb #2e74c058
 def _prox_eigenvalues(m: Array, rho: float, bound: float) -> Array:
     large = (np.abs(m) + np.sqrt(m * m + 4 / rho)) / 2
     return np.minimum(np.where(m > 0, large, 1 / (rho * large)), bound)
@@ -24,7 +24,7 @@ def _prox_eigenvalues(m: Array, rho: float, bound: float) -> Array:
 def prox_logdet(
     A: ArrayLike, *, rho: float, max_eigenvalue: float | None = None
 ) -> Array:
-    """The T that minimises -logdet(T) + rho |T - A|^2 / 2, for a symmetric A.
+    """The T that minimises -logdet(T) + rho norm(T - A)^2 / 2, for a symmetric A.
 
     No eigenvalue of T exceeds `max_eigenvalue`, if that is given.
     """

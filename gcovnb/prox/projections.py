@@ -6,9 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['project_semidefinite', 'project_l1_ball']
+__all__ = ['project_semidefinite', 'project_l1_ball', 'dykstra']
 
-# %% ../../nbs/prox/03_projections.ipynb #eab05548
+# %% ../../nbs/prox/03_projections.ipynb #4e17db23
+from collections.abc import Callable
+
 import numpy as np
 
 from ..core._checks import check_number
@@ -37,3 +39,33 @@ def project_l1_ball(A: Array, *, radius: float) -> Array:
     """The array nearest to A whose absolute values sum to at most `radius`."""
     radius = check_number("radius", radius)
     return _soft_threshold(A, _l1_price(np.abs(A).ravel(), np.ones(np.size(A)), radius))
+
+# %% ../../nbs/prox/03_projections.ipynb #9d173bfb
+_Projection = Callable[[Array], Array]
+
+
+def dykstra(
+    A: Array,
+    *,
+    first: _Projection,
+    second: _Projection,
+    tol: float = 1e-10,
+    max_iter: int = 1000,
+) -> Array:
+    """The point nearest to A in two convex sets, given by their projections.
+
+    The result lies in the second set, and near the first: within `tol` times the size of
+    A, unless `max_iter` rounds are too few.
+    """
+    y, removed_first, removed_second = A, np.zeros_like(A), np.zeros_like(A)
+    for _ in range(max_iter):
+        x = first(y + removed_first)
+        removed_first = removed_first + y - x
+        previous, y = y, second(x + removed_second)
+        removed_second = removed_second + x - y
+        if (
+            max(np.abs(x - y).max(), np.abs(x - previous).max())
+            <= tol * np.abs(A).max()
+        ):
+            break
+    return y

@@ -33,7 +33,7 @@ def information(model: GraphEstimator, criterion: str, gamma: float) -> float:
     fit = sample.n * model._log_likelihood(sample.rows, sample.S)
     return float(-2 * fit + price * model._count_edges())
 
-# %% ../../nbs/selection/02_criteria.ipynb #599bee28
+# %% ../../nbs/selection/02_criteria.ipynb #bf1cf78b
 Scorer = Callable[[Any, Any, Any], float]
 
 
@@ -44,9 +44,9 @@ def _own_score(model: GraphEstimator, X: Any, y: Any) -> float:
 def _frobenius_score(model: GraphEstimator, X: Any, y: Any) -> float:
     rows = model._align(X)
     if model.moments == "pearson":  # about the fitted mean, so that one row is enough
-        held_out = second_moments(rows - model.location_, "pearson", True)
+        held_out = second_moments(rows - model.location_, "pearson", True)[0]
     else:
-        held_out = second_moments(rows, model.moments, model.assume_centered)
+        held_out = second_moments(rows, model.moments, model.assume_centered)[0]
     errors = (model.covariance_ - held_out)[~np.isnan(held_out)]
     return -float(errors @ errors) / max(errors.size, 1)
 

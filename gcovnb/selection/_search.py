@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['STATUSES', 'Trial', 'Outcome', 'take', 'held_out_loss', 'run_trial', 'combine', 'Search']
 
-# %% ../../nbs/selection/03_search.ipynb #1861733a
+# %% ../../nbs/selection/03_search.ipynb #9cf8ea66
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,13 +18,13 @@ from joblib import Parallel, delayed
 from sklearn.utils import _safe_indexing
 
 from ..core._linalg import Indices
-from ..core.errors import UnboundedProblemError
+from ..core.errors import _IndefiniteError
 from ..estimators._base import GraphEstimator
 from ..estimators._sample import Sample
 from ._criteria import Scorer
-from .path import _walk
+from .path import PathPoint, _walk
 
-# %% ../../nbs/selection/03_search.ipynb #92a27c19
+# %% ../../nbs/selection/03_search.ipynb #7227a274
 class Trial(NamedTuple):
     """Training rows (None for all), and what to measure on a model fitted to them."""
 
@@ -39,7 +39,7 @@ class Outcome(NamedTuple):
     measured: Any = np.nan
     n_edges: float = np.nan
     optimality: float = np.nan
-    error: UnboundedProblemError | None = None
+    error: ValueError | None = None
 
 
 def take(data: Any, rows: Indices) -> Any:
@@ -59,17 +59,20 @@ def run_trial(
             data = estimator._summarize(*(take(part, trial.rows) for part in data))
         except ValueError as error:
             return error
-    return [
-        Outcome(point.status, error=point.error)
-        if (model := point.model) is None
-        else Outcome(
-            point.status, trial.measure(model), model._count_edges(), model.optimality_
-        )
-        for point in _walk(estimator, data, values)
-    ]
+    return [_outcome(point, trial) for point in _walk(estimator, data, values)]
 
-# %% ../../nbs/selection/03_search.ipynb #49e30f49
-STATUSES = ("certified", "not converged", "unbounded")
+
+def _outcome(point: PathPoint, trial: Trial) -> Outcome:
+    if (model := point.model) is None:
+        return Outcome(point.status, error=point.error)
+    about = model._count_edges(), model.optimality_
+    try:
+        return Outcome(point.status, trial.measure(model), *about)
+    except _IndefiniteError as error:
+        return Outcome("indefinite", np.nan, *about, error)
+
+# %% ../../nbs/selection/03_search.ipynb #d0a217a3
+STATUSES = ("certified", "not converged", "indefinite", "no estimate", "unbounded")
 
 
 def combine(outcomes: Sequence[Outcome]) -> dict[str, Any]:
@@ -94,7 +97,7 @@ class Search:
     n_jobs: int | None = None
     records: list[dict[str, Any]] = field(default_factory=list)
     unusable: dict[int, ValueError] = field(default_factory=dict)
-    unbounded: UnboundedProblemError | None = None
+    error: ValueError | None = None
 
     def run(
         self, paths: Sequence[tuple[dict[str, Any], Any, Sample, list[float]]]
@@ -126,9 +129,7 @@ class Search:
             for value, *outcomes in zip(values, *usable, strict=True):
                 params = settings | {estimator._knob: value}
                 self.records.append({"params": params} | combine(outcomes))
-                self.unbounded = next(
-                    (o.error for o in outcomes if o.error), self.unbounded
-                )
+                self.error = next((o.error for o in outcomes if o.error), self.error)
 
     def ranked(self) -> list[dict[str, Any]]:
         """The records that have a criterion: certified before others, then best first."""

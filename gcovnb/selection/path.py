@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PathPoint', 'fit_path']
 
-# %% ../../nbs/selection/01_path.ipynb #48aee9b9
+# %% ../../nbs/selection/01_path.ipynb #78f9be2d
 import copy
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -16,23 +16,24 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from ..core._checks import check_number
-from ..core.errors import UnboundedProblemError
+from ..core.errors import UnboundedProblemError, _NoEstimateError
 from ..estimators._base import GraphEstimator
 from ..estimators._sample import Sample
 
-# %% ../../nbs/selection/01_path.ipynb #fd12e255
+# %% ../../nbs/selection/01_path.ipynb #9629ab86
 class PathPoint(NamedTuple):
     """One value of the penalty, with its fitted model or the error in its place."""
 
     value: float
     model: Any
-    error: UnboundedProblemError | None = None
+    error: ValueError | None = None
 
     @property
     def status(self) -> str:
-        """One of "certified", "not converged" and "unbounded"."""
+        """One of "certified", "not converged", "unbounded" and "no estimate"."""
         if self.model is None:
-            return "unbounded"
+            unbounded = isinstance(self.error, UnboundedProblemError)
+            return "unbounded" if unbounded else "no estimate"
         return "certified" if self.model.converged_ else "not converged"
 
 
@@ -42,13 +43,13 @@ def _walk(
     """Fit values that are ordered from sparse to dense, each from the last good one."""
     init, error = None, None
     for value in values:
-        if error is None:
-            model = copy.copy(estimator)
+        if not isinstance(error, UnboundedProblemError):
+            model, error = copy.copy(estimator), None
             setattr(model, model._knob, value)
             try:
                 model._fit_sample(sample, init)
-            except UnboundedProblemError as unbounded:
-                error = unbounded
+            except _NoEstimateError as failure:
+                error = failure
             else:
                 init = model._solution if model.converged_ else init
         yield PathPoint(value, model if error is None else None, error)

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #4c43a3ae
+# %% ../../nbs/selection/04_tuned.ipynb #34915a12
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial, wraps
@@ -24,13 +24,19 @@ from sklearn.utils import Tags, get_tags, indexable
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import check_choice, check_number
-from ..core.errors import UnboundedProblemError
+from ..core.errors import _NoEstimateError
 from ..estimators._base import GraphEstimator
 from ..estimators._reading import Facts, as_text, describe
 from ..estimators._sample import Sample
 from ._criteria import information, scorer
 from ._search import Search, Trial, held_out_loss
-from .path import _check_estimator, _first_grid, _further, _sparse_first
+from gcovnb.selection.path import (
+    PathPoint,
+    _check_estimator,
+    _first_grid,
+    _further,
+    _sparse_first,
+)
 
 # %% ../../nbs/selection/04_tuned.ipynb #5af5d180
 _Path = tuple[dict[str, Any], GraphEstimator, Sample, list[float]]
@@ -99,18 +105,20 @@ def _lies_on(record: dict[str, Any], path: _Path) -> bool:
 def _path_of(record: dict[str, Any], paths: list[_Path]) -> _Path:
     return next(path for path in paths if _lies_on(record, path))
 
-# %% ../../nbs/selection/04_tuned.ipynb #0194f8f1
+# %% ../../nbs/selection/04_tuned.ipynb #d9f1a1e1
 def _refit(search: Search, paths: list[_Path]) -> tuple[dict[str, Any], GraphEstimator]:
-    error: ValueError | None = search.unbounded
+    error = search.error
     for record in search.ranked():
         _, model, sample, _ = _path_of(record, paths)
         try:
             return record, clone(model).set_params(**record["params"])._fit_sample(
                 sample
             )
-        except UnboundedProblemError as unbounded:
-            error = unbounded
-            record.update(status="unbounded", criterion=np.nan)
+        except _NoEstimateError as failure:
+            error = failure
+            record.update(
+                status=PathPoint(np.nan, None, error).status, criterion=np.nan
+            )
     raise error or ValueError("The score is NaN at every grid point. Check scoring.")
 
 

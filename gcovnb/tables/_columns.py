@@ -25,7 +25,7 @@ from gcovnb.tables._numbers import (
     to_numbers,
 )
 
-# %% ../../nbs/tables/03_columns.ipynb #33ea6116
+# %% ../../nbs/tables/03_columns.ipynb #2ac7849d
 _ID = re.compile(
     r"(?i:(.*[\W_])?(id|uuid)|id[\W_].*|(subject|user|patient|sample)id)|.*[a-z]I[Dd]"
 )
@@ -43,7 +43,7 @@ def _kind_of_numbers(name: Hashable, values: Array, first: bool) -> str | None:
     seen = values[~np.isnan(values)]
     if not isinstance(name, str) or not seen.size or (seen != np.round(seen)).any():
         return None
-    if re.search("(?i)date|timestamp", name) and seen.min() > 1e7:
+    if re.search("(?i)(^|[^a-z])(date|timestamp)($|[^a-z])", name) and seen.min() > 1e4:
         return "date"
     counter = _COUNTER.fullmatch(name) or (first and _UNNAMED.fullmatch(name))
     distinct = counter and len(np.unique(seen)) == len(values)

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..core._linalg import Array
 
-# %% ../../nbs/tables/02_numbers.ipynb #a0e95ad3
+# %% ../../nbs/tables/02_numbers.ipynb #8e52940f
 MISSING = {"", ".", "..", "?", "-", "--", "\u2013", "\u2014", "\\n", "missing", "none"}
 MISSING |= {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "#null!"}
 
@@ -32,12 +32,16 @@ def _style(group: str, point: str) -> re.Pattern[str]:
 
 _STYLES = {".": _style(",", r"\."), ",": _style(r"\.", ",")}
 _SYMBOLS = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '", "$€£¥")
+_SYMBOLS |= {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # full-width digits
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _TRUTH = {"true": "1", "false": "0"}
 
 
 def normal(cell: str) -> str:
     """A cell in lower case, without currency signs, typographic variants or gaps."""
     cell = cell.translate(_SYMBOLS).strip().lower().replace(" %", "%")
+    if cell.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(cell)):
+        cell = "-" + (negative[1] or negative[2])
     return "" if cell in MISSING else _TRUTH.get(cell, cell)
 
 
