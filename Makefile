@@ -3,7 +3,7 @@ PYTHON ?= python3
 RUN := .venvs/run/bin
 DEV := .venvs/dev/bin
 
-.PHONY: run test lint lab docs export outputs bench lock
+.PHONY: run test lint lab docs export outputs studies bench lock
 
 run: .venvs/run/ready  ## Fit the Sachs table, print the graph, save sachs.png
 	$(RUN)/gcovnb sachs --plot sachs.png
@@ -29,6 +29,9 @@ export: .venvs/dev/ready  ## Notebooks to modules and README.md
 
 outputs: .venvs/dev/ready  ## Run the notebooks NB (default: all) and store their outputs
 	$(DEV)/python tools/notebooks.py $(NB)
+
+studies: .venvs/dev/ready  ## Run the studies NB (default: all) at the papers' size; store the figures
+	GCOVNB_FULL=1 $(DEV)/python tools/notebooks.py $(or $(NB),nbs/studies/*.ipynb)
 
 bench: .venvs/dev/ready  ## Time gcovnb beside its peers
 	$(DEV)/pip install -q -c tools/locks/dev.txt -r benchmarks/peers.txt

@@ -8,6 +8,9 @@ from .core.errors import UnboundedProblemError
 from .core.solution import Solution
 from .estimators.graphical_lasso import GraphicalLasso
 from .estimators.nodewise import NodewiseLasso
+from .estimators.covariance_lasso import CovarianceLasso
+from .estimators.sparse_covariance import SparseCovariance
+from .estimators.threshold import ThresholdedCovariance
 from .selection.tuned import Tuned
 from .tables._read import read_table
 
@@ -15,6 +18,9 @@ __all__ = [
     "GraphicalLasso",
     "NodewiseLasso",
     "Solution",
+    "CovarianceLasso",
+    "SparseCovariance",
+    "ThresholdedCovariance",
     "Tuned",
     "UnboundedProblemError",
     "datasets",

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['usable_table', 'fit']
 
-# %% ../nbs/01_fit.ipynb #583af540
+# %% ../nbs/01_fit.ipynb #58b8eca1
 import os
 import warnings
 from collections.abc import Hashable
@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from gcovnb.core._checks import (
     check_choice,
@@ -25,13 +26,15 @@ from gcovnb.core._checks import (
     uninformative,
 )
 from .core._linalg import Array
+from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.graphical_lasso import GraphicalLasso
 from .moments.pairwise import _overlap
+from .selection.path import _check_estimator
 from .selection.tuned import Tuned
 from .tables._columns import tidy
 from .tables._read import read_table
 
-# %% ../nbs/01_fit.ipynb #46f1cc91
+# %% ../nbs/01_fit.ipynb #05731f95
 def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     """The columns that can be modelled, and the reason for leaving out each other one."""
     said: dict[Hashable, str] = {}
@@ -69,18 +72,43 @@ def _rule_out_unseen(table: pd.DataFrame) -> tuple[Array | None, list[Warning]]:
     return np.where(unseen, np.inf, 1.0), [note]
 
 
-def fit(data: Any, *, kind: str = "precision", alpha: float | None = None) -> Any:
+def _choose(kind: str, estimator: Any, weights: Array | None) -> Any:
+    check_choice("kind", kind, ("precision", "covariance"))
+    if estimator is None:
+        estimator = GraphicalLasso() if kind == "precision" else CovarianceLasso()
+    _check_estimator(estimator)
+    if kind == "covariance" and estimator._kind != kind:
+        raise ValueError(f'{type(estimator).__name__} does not give kind="covariance".')
+    estimator = clone(estimator).set_params(standardize=True)
+    if weights is not None and estimator.get_params().get("weights", 0) is None:
+        estimator.set_params(weights=weights)
+    return estimator
+
+
+def fit(
+    data: Any,
+    *,
+    kind: str = "precision",
+    alpha: float | None = None,
+    estimator: Any = None,
+) -> Any:
     """Fit a graph to a path, a data frame or an array, which may have gaps.
 
-    The penalty acts on the correlation scale, and is chosen by EBIC unless `alpha` is
-    given. The result is a fitted estimator, inside :class:`Tuned` if it was tuned. Print
-    it to see what was chosen; `left_out_` has the columns that were not used.
+    `kind` is "precision" for direct dependencies, or "covariance" for marginal ones. The
+    method is the lasso for that kind, unless another `estimator` is given. Its penalty acts
+    on the correlation scale, and is chosen by EBIC unless `alpha` is given, or the
+    estimator has its `n_edges`.
+
+    The result is a fitted estimator, inside :class:`Tuned` if it was tuned. Print it to see
+    what was chosen; `left_out_` has the columns that were not used.
     """
-    check_choice("kind", kind, ("precision",))
     table, left_out = usable_table(data)
     weights, notes = _rule_out_unseen(table)
-    estimator = GraphicalLasso(standardize=True, weights=weights)
-    model = Tuned(estimator) if alpha is None else estimator.set_params(alpha=alpha)
+    model = _choose(kind, estimator, weights)
+    if alpha is not None:
+        model.set_params(alpha=alpha)
+    elif getattr(model, "n_edges", None) is None:
+        model = Tuned(model)
     fitted: Any = getattr(model.fit(table), "best_estimator_", model)
     fitted.left_out_ = left_out
     fitted._notes += notes

@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 import gcovnb
 from .tables._read import edges_csv
 
-# %% ../nbs/02_cli.ipynb #5f4f9e80
+# %% ../nbs/02_cli.ipynb #97a35400
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}. See gcovnb --help.")
@@ -31,7 +31,12 @@ def _parser() -> _Parser:
     )
     add = parser.add_argument
     add("file", metavar="FILE|sachs", help="a table, or sachs for the bundled example")
-    add("--kind", default="precision", metavar="K", help="precision (default)")
+    add(
+        "--kind",
+        default="precision",
+        metavar="K",
+        help="precision (default) or covariance",
+    )
     add(
         "--alpha",
         type=float,

@@ -18,8 +18,11 @@ import gcovnb
 ESTIMATORS = [
     gcovnb.GraphicalLasso(0.1),
     gcovnb.GraphicalLasso(0.1, max_eigenvalue=2, standardize=True),
-    gcovnb.Tuned(gcovnb.GraphicalLasso()),
+    gcovnb.GraphicalLasso(0.1, penalty="mcp", max_eigenvalue="auto", project=True),
+    gcovnb.NodewiseLasso(0.2, radius=2, standardize=True),
+    gcovnb.Tuned(gcovnb.GraphicalLasso(), grid={"alpha": [0.1, 0.3]}),
 ]
+pytestmark = pytest.mark.filterwarnings("ignore:The best .* lies at the end")
 each = pytest.mark.parametrize(
     "estimator", ESTIMATORS, ids=lambda e: "".join(repr(e).split())
 )
@@ -30,7 +33,7 @@ def fit(estimator, X):
 
 
 @each
-@pytest.mark.filterwarnings("ignore:The best .* lies at the end")
+@pytest.mark.filterwarnings("ignore:The estimated .* is not positive definite")
 def test_scikit_learn_checks(estimator):
     for instance, check in estimator_checks_generator(estimator):
         if "array_api" not in check.func.__name__:  # needs scipy set up for it

@@ -14,9 +14,11 @@ DIRECTIVE = re.compile(r"^#\|\s*(\w+).*\n?", re.M)
 # The site's order: a caption, and the pages under it.
 SECTIONS = {
     "Precision graphs": ["precision/*"],
+    "Covariance graphs": ["covariance/*"],
     "Covariance from imperfect data": ["moments/*"],
     "Penalties and projections": ["prox/*"],
     "Estimators and tuning": ["estimators/*", "selection/*"],
+    "Studies": ["studies/*"],
     "Data in, graphs out": ["datasets/*", "tables/*", "views/*", "[0-9]*"],
     "Foundations": ["core/*"],
     "Reference": ["reference", "benchmarks", "contributing"],

@@ -13,12 +13,16 @@ import numpy as np
 
 from ._linalg import Array
 
-# %% ../../nbs/core/07_anderson.ipynb #f73c63a1
+# %% ../../nbs/core/07_anderson.ipynb #8fc697a5
 class Anderson:
     """The memory of a fixed-point iteration on arrays of a given size."""
 
     def __init__(self, size: int, memory: int = 5) -> None:
-        self._df, self._dF = np.empty((2, memory, size))
+        # Single precision is enough for differences that only point the way.
+        self._df, self._dF = (
+            np.empty((memory, size)),
+            np.empty((memory, size), np.float32),
+        )
         self._gram = np.empty((memory, memory))
         self.forget()
 
@@ -43,4 +47,4 @@ class Anderson:
         # Steps are often nearly parallel: a small ridge keeps the jump finite.
         ridge = 1e-10 * (np.trace(gram) + f @ f) + np.finfo(float).tiny
         c = np.linalg.solve(gram + ridge * np.eye(m), self._df[:m] @ f)
-        return (-c @ self._dF[:m]).reshape(image.shape)
+        return (-c.astype(np.float32) @ self._dF[:m]).astype(float).reshape(image.shape)

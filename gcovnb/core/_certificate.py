@@ -6,9 +6,10 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Step', 'violation', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress', 'until_certified']
+__all__ = ['Step', 'violation', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress', 'until_certified',
+           'run_to_end']
 
-# %% ../../nbs/core/06_certificate.ipynb #306b55f7
+# %% ../../nbs/core/06_certificate.ipynb #acf38573
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,7 @@ from itertools import islice
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from ._checks import check_count
 from ._linalg import Array, jit
 from .solution import Solution
 
@@ -36,7 +38,7 @@ def violation(gradient: Array, x: Array, slope: Array, unit: Array) -> float:
             worst = max(worst, excess * unit[i] * unit[j])
     return worst
 
-# %% ../../nbs/core/06_certificate.ipynb #9fea53f8
+# %% ../../nbs/core/06_certificate.ipynb #b322715d
 def target_optimality(tol: float, alpha: float, unit: Array) -> float:
     """The violation below which a solution counts as converged."""
     if alpha == 0:
@@ -56,11 +58,12 @@ def convergence_notes(solution: Solution) -> list[Warning]:
     return [] if solution.converged else [ConvergenceWarning(text)]
 
 
-def warn_unless_converged(solution: Solution) -> None:
+def warn_unless_converged(solution: Solution) -> Solution:
     for note in convergence_notes(solution):
         warnings.warn(note, stacklevel=3)
+    return solution
 
-# %% ../../nbs/core/06_certificate.ipynb #c042d5ff
+# %% ../../nbs/core/06_certificate.ipynb #0d61a8a6
 Step = tuple[float, Callable[[], Solution]]
 
 
@@ -105,4 +108,15 @@ def until_certified(
             best = min(best, solution.optimality)
             shortfall = min(max(1.2 * target / solution.optimality, 0.01), 0.8)
             gate = min(gate, residual * shortfall)
+            del solution  # three matrices that the next iterations can use
     return None
+
+
+def run_to_end(
+    steps: Iterator[Step], target: float, max_iter: int, verbose: bool = False
+) -> Solution:
+    """The outcome of a solver that never gives up."""
+    progress = Progress(check_count("max_iter", max_iter), verbose)
+    solution = until_certified(steps, target, progress)
+    assert solution is not None
+    return solution

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'name_aside', 'numeric_column', 'check_table',
-           'uninformative', 'check_variation', 'check_covariance', 'resembles_covariance', 'check_weights']
+           'uninformative', 'check_variation', 'check_covariance', 'check_init', 'resembles_covariance',
+           'check_weights']
 
-# %% ../../nbs/core/03_checks.ipynb #27ec15e8
+# %% ../../nbs/core/03_checks.ipynb #72e932c9
 import math
 import numbers
 from collections.abc import Collection, Hashable, Mapping, Sequence
@@ -20,6 +21,7 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from ._linalg import Array, Indices, deviations, rescale
+from .solution import Solution
 
 # %% ../../nbs/core/03_checks.ipynb #fbeb8e03
 def check_number(
@@ -140,7 +142,7 @@ def check_variation(X: Array, labels: Labels, *, assume_centered: bool = False) 
                 f"{fault}. Drop such columns, or use gcovnb.fit, which leaves them out."
             )
 
-# %% ../../nbs/core/03_checks.ipynb #e144b7d1
+# %% ../../nbs/core/03_checks.ipynb #f11cb635
 def check_covariance(S: Any, labels: Labels | None = None) -> Array:
     """An exactly symmetric float matrix with a positive diagonal."""
     S, own_labels = check_table(S)
@@ -181,6 +183,13 @@ def _symmetrize(S: Array, labels: Labels) -> Array:
             "you intend, pass (S + S.T) / 2."
         )
     return (S + S.T) / 2
+
+
+def check_init(init: Any, S: Array) -> Solution | None:
+    """A solution of the right size to start from, or None."""
+    if init is None or (isinstance(init, Solution) and init.precision.shape == S.shape):
+        return init
+    raise ValueError(f"init must be a Solution for {len(S)} variables.")
 
 
 def resembles_covariance(X: Array) -> bool:

@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'any_inverse', 'deviations', 'rescale', 'rounding',
-           'compose']
+__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'make_definite', 'any_inverse', 'deviations',
+           'rescale', 'rounding', 'compose']
 
 # %% ../../nbs/core/01_linalg.ipynb #a956d903
 from collections.abc import Callable
@@ -37,7 +37,7 @@ def jit(function: _Function) -> _Function:
     except RuntimeError:  # no folder to write to
         return cast(_Function, numba.njit(function, **options))
 
-# %% ../../nbs/core/01_linalg.ipynb #dc7075af
+# %% ../../nbs/core/01_linalg.ipynb #4401ec09
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
     factor, info = lapack.dpotrf(A.T, lower=True)
@@ -61,6 +61,18 @@ def invert(A: Array) -> tuple[Array, float]:
     inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
     _mirror_upper(inverse)
     return inverse, logdet
+
+
+def make_definite(A: Array) -> tuple[Array, Array, float]:
+    """A, shrunk toward its diagonal if it is not definite; its inverse and logdet."""
+    diagonal = np.maximum(A.diagonal(), 1e-100)
+    for shrink in 10.0 ** np.array([-8, -6, -4, -3, -2, -1, -1, -0.5, -0.3, 0]):
+        try:
+            return A, *invert(A)
+        except np.linalg.LinAlgError:
+            A = A * (1 - shrink)
+            np.fill_diagonal(A, diagonal)
+    return A, *invert(A)
 
 
 def any_inverse(A: Array) -> tuple[Array, bool]:

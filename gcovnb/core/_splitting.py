@@ -51,8 +51,16 @@ def plain_rounds(
         yield state
         u = u + state.residual
 
-# %% ../../nbs/core/08_splitting.ipynb #1c5b9b52
-def _secant_rho(old: Iterate, new: Iterate) -> float:
+# %% ../../nbs/core/08_splitting.ipynb #df519a57
+class _Anchor(NamedTuple):
+    """What a review needs to remember of an earlier round."""
+
+    x: Array
+    dual: Array
+    size: float
+
+
+def _secant_rho(old: _Anchor, new: Iterate) -> float:
     moved = np.linalg.norm(new.x - old.x)
     repriced = np.linalg.norm(new.dual - old.dual)
     if not np.linalg.norm(new.residual) > 1e-13 * np.linalg.norm(new.u):
@@ -60,12 +68,12 @@ def _secant_rho(old: Iterate, new: Iterate) -> float:
     ratio = repriced / max(moved, repriced / (10 * new.rho), np.finfo(float).tiny)
     return max(float(ratio), new.rho / 10)
 
-# %% ../../nbs/core/08_splitting.ipynb #1fac868f
-def _circling(old: Iterate, new: Iterate, rounds: int) -> bool:
+# %% ../../nbs/core/08_splitting.ipynb #4f7cc1e1
+def _circling(old: _Anchor, new: Iterate, rounds: int) -> bool:
     """Whether the residual has stayed large while the iterate went nowhere."""
     size = np.linalg.norm(new.residual)
-    stuck = size > 0.5 * np.linalg.norm(old.residual)
-    return bool(stuck and np.linalg.norm(new.y - old.y) < 0.25 * rounds * size)
+    stuck = size > 0.5 * old.size
+    return bool(stuck and np.linalg.norm(new.x - old.x) < 0.25 * rounds * size)
 
 
 def fast_rounds(
@@ -93,7 +101,8 @@ def fast_rounds(
             wanted = rho if anchor is None else _secant_rho(anchor, state)
             if floor and anchor and k > 30 and _circling(anchor, state, k - since):
                 floor = 2 * rho
-            anchor, since, review = state, k, k + min(max(3, k // 3), 50)
+            anchor = _Anchor(state.x, state.dual, size)
+            since, review = k, k + min(max(3, k // 3), 50)
             if floor > rho or not 0.5 < max(wanted, floor) / rho < 2:
                 rho = max(wanted, floor)
                 u = state.x + state.dual / rho
@@ -102,4 +111,5 @@ def fast_rounds(
         u = u + state.residual
         jump = memory.correction(u, state.residual)
         if jump is not None and (not floor or np.vdot(jump, state.residual) > 0):
-            u, retreat = u + jump, u
+            jump += u
+            u, retreat = jump, u

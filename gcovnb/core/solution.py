@@ -8,14 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Solution']
 
-# %% ../../nbs/core/05_solution.ipynb #eca9f7b0
-from dataclasses import dataclass, field
+# %% ../../nbs/core/05_solution.ipynb #2f360b07
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ._linalg import Array
+from ._linalg import Array, rescale
 
-# %% ../../nbs/core/05_solution.ipynb #fb227e69
+# %% ../../nbs/core/05_solution.ipynb #9d580048
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
     """The result of a matrix-level solver.
@@ -54,3 +54,14 @@ class Solution:
     def n_iter(self) -> int:
         """The number of iterations."""
         return len(self.history)
+
+
+def _in_units(solution: Solution, scale: Array) -> Solution:
+    """The same solution after each variable is multiplied by its scale."""
+    N = solution.multiplier
+    return replace(
+        solution,
+        precision=rescale(solution.precision, 1 / scale),
+        covariance=rescale(solution.covariance, scale),
+        multiplier=None if N is None else rescale(N, scale),
+    )

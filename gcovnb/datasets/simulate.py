@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Model', 'ar1', 'star_block', 'erdos_renyi', 'sample', 'sample_kronecker_sum']
+__all__ = ['Model', 'ar1', 'star_block', 'erdos_renyi', 'cliques', 'hubs', 'random_covariance', 'moving_average', 'sample',
+           'sample_kronecker_sum']
 
 # %% ../../nbs/datasets/03_simulate.ipynb #a896ba47
 from typing import Any, NamedTuple
@@ -78,6 +79,49 @@ def erdos_renyi(
     covariance = invert(precision)[0]
     d = deviations(covariance)
     return Model(rescale(covariance, 1 / d), rescale(precision, d))
+
+# %% ../../nbs/datasets/03_simulate.ipynb #b82d76dc
+def _conditioned(upper: Array) -> Model:
+    p, hollow = len(upper), upper + upper.T
+    least, *_, largest = np.linalg.eigvalsh(hollow) if hollow.any() else (0, p)
+    covariance = hollow + (largest - p * least) / max(p - 1, 1) * np.eye(p)
+    return Model(covariance, invert(covariance)[0])
+
+
+def _signs(linked: Any, random_state: Any) -> Model:
+    signs = np.random.default_rng(random_state).choice([-1.0, 1.0], linked.shape)
+    return _conditioned(np.triu(linked * signs, 1))
+
+
+def _blocks(p: int, n_blocks: int) -> Any:
+    block = np.arange(check_count("p", p)) * check_count("n_blocks", n_blocks) // p
+    return block[:, None] == block
+
+
+def cliques(p: int, *, n_blocks: int = 5, random_state: Any = None) -> Model:
+    """A covariance of dense blocks."""
+    return _signs(_blocks(p, n_blocks), random_state)
+
+
+def hubs(p: int, *, n_blocks: int = 5, random_state: Any = None) -> Model:
+    """A covariance of blocks in which only the last variable has edges."""
+    together = _blocks(p, n_blocks)
+    return _signs(together & ~np.r_[together.diagonal(1), False], random_state)
+
+
+def random_covariance(
+    p: int, *, density: float = 0.02, random_state: Any = None
+) -> Model:
+    """A covariance in which each pair is an edge with probability `density`."""
+    rng = np.random.default_rng(random_state)
+    return _signs(
+        rng.random((check_count("p", p), p)) < check_number("density", density), rng
+    )
+
+
+def moving_average(p: int) -> Model:
+    """A tridiagonal covariance."""
+    return _conditioned(0.4 * np.eye(check_count("p", p), k=1))
 
 # %% ../../nbs/datasets/03_simulate.ipynb #4ef64291
 def sample(

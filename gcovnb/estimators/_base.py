@@ -6,12 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['in_units', 'RowScorer', 'GraphEstimator']
+__all__ = ['RowScorer', 'GraphEstimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #aad71512
+# %% ../../nbs/estimators/03_base.ipynb #4aa1053d
 import warnings
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -24,7 +23,7 @@ from ..core._certificate import convergence_notes
 from ..core._checks import Labels, check_choice, check_table
 from ..core._likelihood import log_densities, mean_log_likelihood, row_terms
 from ..core._linalg import Array, deviations, log_determinant, rescale
-from ..core.solution import Solution
+from ..core.solution import Solution, _in_units
 from ._reading import GraphReader, as_text, describe
 from gcovnb.estimators._sample import (
     Sample,
@@ -34,18 +33,7 @@ from gcovnb.estimators._sample import (
     summarize_rows,
 )
 
-# %% ../../nbs/estimators/03_base.ipynb #da74f091
-def in_units(solution: Solution, scale: Array) -> Solution:
-    """The same solution after each variable is multiplied by its scale."""
-    N = solution.multiplier
-    return replace(
-        solution,
-        precision=rescale(solution.precision, 1 / scale),
-        covariance=rescale(solution.covariance, scale),
-        multiplier=None if N is None else rescale(N, scale),
-    )
-
-
+# %% ../../nbs/estimators/03_base.ipynb #9a9ea0aa
 def _named(labels: Labels) -> bool:
     return all(isinstance(label, str) for label in labels)
 
@@ -60,7 +48,7 @@ def _check_alignment(weights: Any, labels: Labels) -> None:
             "order. Pass weights.loc[X.columns, X.columns]."
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #802000af
+# %% ../../nbs/estimators/03_base.ipynb #391a304d
 class RowScorer(GraphReader):
     """Likelihoods and distances of rows under a fitted Gaussian."""
 
@@ -87,9 +75,13 @@ class RowScorer(GraphReader):
         )
         return rows
 
+    def _remarks(self) -> list[Warning]:
+        """Warnings of an estimator's own about the fit just stored."""
+        return []
+
     def _store(self, sample: Sample, solution: Solution) -> None:
         self._sample, self._solution = sample, solution
-        self._notes = sample.notes + convergence_notes(solution)
+        self._notes = sample.notes + convergence_notes(solution) + self._remarks()
         self.precision_, self.covariance_ = solution.precision, solution.covariance
         if not solution.definite:
             delattr(self, "covariance_" if self._kind == "precision" else "precision_")
@@ -124,7 +116,7 @@ class RowScorer(GraphReader):
         """The squared Mahalanobis distance of each row, over its observed entries."""
         return row_terms(self._align(X) - self.location_, self._definite_precision())[0]
 
-# %% ../../nbs/estimators/03_base.ipynb #440e026d
+# %% ../../nbs/estimators/03_base.ipynb #a7f50b35
 class GraphEstimator(RowScorer, BaseEstimator):
     """The base of all estimators. The class attributes are defaults for those that lack one."""
 
@@ -149,7 +141,12 @@ class GraphEstimator(RowScorer, BaseEstimator):
         return None if self._adaptive() else self.weights
 
     def _about_penalty(self) -> str:
-        return f"{self._knob} = {getattr(self, self._knob):.4g}"
+        value = getattr(self, self._knob)
+        return (
+            f"{self._knob} = {value:.4g}"
+            if isinstance(value, float)
+            else f"{self._knob} = {value}"
+        )
 
     def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
         check_choice("covariance", self.covariance, (None, "precomputed"))
@@ -179,10 +176,10 @@ class GraphEstimator(RowScorer, BaseEstimator):
     def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
         _check_alignment(self.weights, sample.labels)
         if init is not None and self.standardize:
-            init = in_units(init, 1 / deviations(sample.S))
+            init = _in_units(init, 1 / deviations(sample.S))
         solution = self._solve(self._scaled(sample), sample, init)
         if self.standardize:
-            solution = in_units(solution, deviations(sample.S))
+            solution = _in_units(solution, deviations(sample.S))
         self._store(sample, solution)
         return self
 

@@ -8,20 +8,20 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LossStep', 'certify_bounded', 'starting_point', 'admm_steps']
 
-# %% ../../nbs/precision/06_admm.ipynb #7210f31d
+# %% ../../nbs/precision/06_admm.ipynb #0b84a8a1
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ..core._certificate import Step
-from ..core._linalg import Array, compose
+from ..core._linalg import Array, compose, deviations, rescale
 from ..core._splitting import Iterate, fast_rounds
 from ..core.solution import Solution
 from ._problem import Problem, certify
 from ..prox.logdet import _prox_eigenvalues
 
-# %% ../../nbs/precision/06_admm.ipynb #69c14fa6
+# %% ../../nbs/precision/06_admm.ipynb #df42b8e3
 class LossStep:
     """The proximal map of the loss under a spectral bound. It keeps its last spectrum."""
 
@@ -46,9 +46,14 @@ def certify_bounded(problem: Problem, V: Array, multiplier: Array | None) -> Sol
     V = V / max(1, np.abs(np.linalg.eigvalsh(V)).max() / problem.bound)
     if multiplier is None:
         return certify(problem, V)
-    return certify(problem, V, multiplier, multiplier - multiplier @ V / problem.bound)
+    slackness = rescale(
+        multiplier - multiplier @ V / problem.bound, 1 / deviations(problem.S)
+    )
+    worst = float(max(slackness.max(), -slackness.min()))
+    del slackness
+    return certify(problem, V, multiplier, worst)
 
-# %% ../../nbs/precision/06_admm.ipynb #d552e0c7
+# %% ../../nbs/precision/06_admm.ipynb #0127e80d
 def starting_point(problem: Problem, init: Solution | None) -> tuple[Array, Array]:
     """A sparse matrix, and the subgradient of the penalty there that best suits it."""
     if init is None:
@@ -79,9 +84,9 @@ def admm_steps(
 
     def finish(state: Iterate) -> Solution:
         N = loss.multiplier()
-        return certify_bounded(
-            problem, state.y * units, None if N is None else N / units
-        )
+        if N is not None:
+            N /= units
+        return certify_bounded(problem, state.y * units, N)
 
     V, price = starting_point(problem, init)
     weak = problem.penalty.weak_convexity * float(unit.max()) ** 4

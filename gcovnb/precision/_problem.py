@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Problem', 'check_bound', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #a0af6ea1
+# %% ../../nbs/precision/01_problem.ipynb #640256b1
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,7 @@ from gcovnb.core._linalg import (
     cholesky,
     deviations,
     invert,
+    make_definite,
     rescale,
     rounding,
 )
@@ -139,34 +140,22 @@ def pose(
         target=target_optimality(tol, alpha, 1 / deviations(S)),
     )
 
-# %% ../../nbs/precision/01_problem.ipynb #4b2fb1d9
-def _definite(precision: Array) -> tuple[Array, Array, float]:
-    """The candidate, shrunk toward its diagonal if need be; its inverse and logdet."""
-    diagonal = np.maximum(precision.diagonal(), 1e-100)
-    for shrink in 10.0 ** np.array([-8, -6, -4, -3, -2, -1, -1, -0.5, -0.3, 0]):
-        try:
-            return precision, *invert(precision)
-        except np.linalg.LinAlgError:
-            precision = precision * (1 - shrink)
-            np.fill_diagonal(precision, diagonal)
-    return precision, *invert(precision)
-
-
+# %% ../../nbs/precision/01_problem.ipynb #8cab2cd1
 def certify(
     problem: Problem,
     precision: Array,
     multiplier: Array | None = None,
-    slackness: Array | None = None,
+    slackness: float = 0.0,
 ) -> Solution:
     """A candidate with its inverse, its objective and its distance from optimality."""
-    precision, covariance, logdet = _definite(precision)
+    precision, covariance, logdet = make_definite(precision)
     unit = 1 / deviations(problem.S)
     gradient = problem.S - covariance
     if multiplier is not None:
         gradient += multiplier
     optimality = violation(gradient, precision, problem.slopes(precision), unit)
-    if slackness is not None:
-        optimality = max(optimality, np.abs(slackness * unit * unit[:, None]).max())
+    optimality = max(optimality, slackness)
+    del gradient
     used = np.flatnonzero(precision != 0)
     entries = precision.take(used)
     charge = problem.penalty.value(entries, problem.level.take(used)).sum()

@@ -8,14 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Regressions', 'no_regressions', 'regressions_of', 'precision_of', 'sweep']
 
-# %% ../../nbs/precision/03_sweep.ipynb #244eba52
+# %% ../../nbs/precision/03_sweep.ipynb #2aca0b6f
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core._linalg import Array, jit
-from ._lasso import solve_lasso
+from ..prox._lasso import solve_lasso
 
 # %% ../../nbs/precision/03_sweep.ipynb #bcdf522b
 class Regressions(NamedTuple):

@@ -8,19 +8,18 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['graphical_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #a704afb8
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #767c4d12
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._certificate import Progress, until_certified, warn_unless_converged
-from ..core._checks import check_choice, check_count, check_covariance
+from ..core._checks import check_choice, check_count, check_covariance, check_init
 from ..core._linalg import Indices, deviations, invert
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 from ._admm import admm_steps
-from ._constrained import uneven_steps
 from ._descent import descend
 from ._existence import prove_bounded
 from ._problem import Problem, certify, pose
@@ -28,7 +27,7 @@ from ._reweighting import reweight
 from ._screening import components, join, pack, part_of
 from ..prox.penalties import Penalty
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #48942b0b
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #2f64fb0a
 def _beyond_doubt(problem: Problem, solution: Solution) -> bool:
     d = deviations(problem.S)
     size = d @ np.abs(solution.precision) @ d
@@ -60,9 +59,7 @@ def _by_descent(
 
 def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Solution:
     proven = problem.bound < np.inf or prove_bounded(problem) is not None
-    variances = np.maximum(problem.S.diagonal(), 1 / problem.bound)
-    uneven = problem.bound < np.inf and variances.max() > 30 * variances.min()
-    steps = (uneven_steps if uneven else admm_steps)(problem, progress.left, init)
+    steps = admm_steps(problem, progress.left, init)
     found = until_certified(steps, problem.target, progress)
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
@@ -124,7 +121,7 @@ def _solve(
         raise UnboundedProblemError(worst.min_alpha, direction)
     return join(groups, parts)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #14b4dd11
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #8f9142f0
 def graphical_lasso(
     S: ArrayLike,
     *,
@@ -159,10 +156,5 @@ def graphical_lasso(
         max_eigenvalue=max_eigenvalue,
         tol=tol,
     )
-    if init is not None and not (
-        isinstance(init, Solution) and init.precision.shape == problem.S.shape
-    ):
-        raise ValueError(f"init must be a Solution for {len(problem.S)} variables.")
-    solution = _solve(problem, solver, max_iter, init, verbose)
-    warn_unless_converged(solution)
-    return solution
+    init = check_init(init, problem.S)
+    return warn_unless_converged(_solve(problem, solver, max_iter, init, verbose))

@@ -54,18 +54,35 @@ def _walk(
                 init = model._solution if model.converged_ else init
         yield PathPoint(value, model if error is None else None, error)
 
-# %% ../../nbs/selection/01_path.ipynb #3f114255
+# %% ../../nbs/selection/01_path.ipynb #4b3a54a6
 _RATIO = 10 ** (1 / 16)
 
 
+def _counts(start: int, p: int, steps: int) -> list[float]:
+    """Numbers of edges above `start`, each about a seventh more than the last."""
+    counts = [start]
+    for _ in range(steps):
+        counts.append(
+            min(max(counts[-1] + 1, round(counts[-1] * _RATIO)), p * (p - 1) // 2)
+        )
+    return [*sorted(set(counts) - {start})]
+
+
 def _first_grid(estimator: GraphEstimator, sample: Sample) -> list[float]:
+    p = len(sample.labels)
+    if estimator._knob == "n_edges":
+        return [0, *(k for k in _counts(0, p, 200) if p // 20 <= k <= p)]
     top = estimator._largest_alpha(estimator._scaled(sample), sample) or 1.0
-    tall = sample.n is None or sample.n > len(sample.labels)
+    tall = sample.n is None or sample.n > p
     return [top * (1 + 1e-9) / _RATIO**k for k in range(33 if tall else 17)]
 
 
-def _further(estimator: GraphEstimator, end: float, denser: bool) -> list[float]:
-    """Eight more values beyond an end of the grid."""
+def _further(
+    estimator: GraphEstimator, sample: Sample, end: float, denser: bool
+) -> list[float]:
+    """Some more values beyond an end of the grid."""
+    if estimator._knob == "n_edges":
+        return _counts(int(end), len(sample.labels), 4)
     return [end * _RATIO ** (-k if denser else k) for k in range(1, 9)]
 
 

@@ -38,7 +38,7 @@ from gcovnb.selection.path import (
     _sparse_first,
 )
 
-# %% ../../nbs/selection/04_tuned.ipynb #5af5d180
+# %% ../../nbs/selection/04_tuned.ipynb #f107ce2f
 _Path = tuple[dict[str, Any], GraphEstimator, Sample, list[float]]
 
 
@@ -75,8 +75,10 @@ def _paths(
 
 def _open_end(search: Search, best: dict[str, Any], path: _Path) -> bool:
     """Whether the best value is at an end of its path, and the criterion still falling."""
-    _, model, _, values = path
+    _, model, sample, values = path
     value = best["params"][model._knob]
+    if not _further(model, sample, value, True):
+        return False
     if best["n_edges"] == 0 or value not in (values[0], values[-1]):
         return False
     inward = values if value == values[0] else values[::-1]
@@ -93,7 +95,7 @@ def _extend(search: Search, paths: list[_Path]) -> None:
             return
         settings, model, sample, values = path
         value = best["params"][model._knob]
-        more = _sparse_first(model, _further(model, value, value == values[-1]))
+        more = _sparse_first(model, _further(model, sample, value, value == values[-1]))
         values[:] = _sparse_first(model, values + more)
         search.run([(settings, model, sample, more)])
 

@@ -1,0 +1,46 @@
+"""The default against Fan et al.'s published ADMM, with the spectral bound active."""
+
+import contextlib
+import time
+import tracemalloc
+from collections.abc import Iterator
+
+import numpy as np
+from harness import Record, timed
+
+from gcovnb.core.losses import relative_error
+from gcovnb.datasets import simulate
+from gcovnb.moments.corrections import MissingData
+from gcovnb.precision.graphical_lasso import graphical_lasso
+from gcovnb.precision.published import admm
+
+
+def bound_active() -> Iterator[Record]:
+    X = simulate.sample(simulate.ar1(400), n=130, observed=0.7, random_state=0)
+    S, problem = MissingData(0.7)(X), {"alpha": 0.1, "max_eigenvalue": 6}
+    exact = graphical_lasso(S, tol=1e-9, **problem)
+    assert exact.multiplier is not None
+    seconds, ours = timed(lambda: graphical_lasso(S, **problem), budget=3)
+    error = relative_error(ours.precision, truth=exact.precision)
+    tracemalloc.start()
+    graphical_lasso(S, **problem)
+    matrices = tracemalloc.get_traced_memory()[1] / S.nbytes
+    tracemalloc.stop()
+    about = {"seconds": seconds, "iterations": ours.n_iter, "error": error}
+    yield {"solver": "gcovnb"} | about | {"memory in matrices": matrices}
+
+    errors = []
+
+    def watch(theta: np.ndarray) -> None:
+        errors.append(relative_error(theta, truth=exact.precision))
+        if errors[-1] <= error:
+            raise InterruptedError
+
+    start = time.perf_counter()
+    with contextlib.suppress(InterruptedError):
+        admm(S, rho=12, callback=watch, tol=1e-12, max_iter=10_000, **problem)
+    about = {"seconds": time.perf_counter() - start, "iterations": len(errors)}
+    yield {"solver": "published, rho = 12"} | about | {"error": errors[-1]}
+
+
+CASES = {"bound_active": bound_active}
