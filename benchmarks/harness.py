@@ -84,6 +84,7 @@ def tighten(
     run: Callable[[float], tuple[float, Any]],
     residual: Callable[[Any], float],
     tolerances: Iterable[float],
+    goal: float = RESIDUAL,
 ) -> Record:
     """The first of ever tighter runs that reaches the residual, or else how it failed."""
     record: Record = {}
@@ -98,7 +99,7 @@ def tighten(
             return record | {"status": "error", "error": str(error)}
         reached = float(np.nan_to_num(residual(result), nan=1e300, posinf=1e300))
         record = {"seconds": seconds, "residual": reached, "tol": tol}
-        if reached <= RESIDUAL:
+        if reached <= goal:
             return record | {"status": "ok"}
     return record | {"status": "inaccurate"}
 

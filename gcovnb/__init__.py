@@ -11,6 +11,9 @@ from .estimators.nodewise import NodewiseLasso
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.sparse_covariance import SparseCovariance
 from .estimators.threshold import ThresholdedCovariance
+from .estimators.characteristic import CharacteristicShrinkage
+from .estimators.discriminant import PrecisionLDA
+from .estimators.regressor import PrecisionRegressor
 from .selection.tuned import Tuned
 from .tables._read import read_table
 
@@ -18,6 +21,9 @@ __all__ = [
     "GraphicalLasso",
     "NodewiseLasso",
     "Solution",
+    "CharacteristicShrinkage",
+    "PrecisionLDA",
+    "PrecisionRegressor",
     "CovarianceLasso",
     "SparseCovariance",
     "ThresholdedCovariance",

@@ -20,6 +20,9 @@ ESTIMATORS = [
     gcovnb.GraphicalLasso(0.1, max_eigenvalue=2, standardize=True),
     gcovnb.GraphicalLasso(0.1, penalty="mcp", max_eigenvalue="auto", project=True),
     gcovnb.NodewiseLasso(0.2, radius=2, standardize=True),
+    gcovnb.CovarianceLasso(0.2, standardize=True),
+    gcovnb.SparseCovariance(),
+    gcovnb.ThresholdedCovariance(0.1, rule="log_barrier", standardize=True),
     gcovnb.Tuned(gcovnb.GraphicalLasso(), grid={"alpha": [0.1, 0.3]}),
 ]
 pytestmark = pytest.mark.filterwarnings("ignore:The best .* lies at the end")

@@ -6,12 +6,15 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LOG_2PI', 'mean_log_likelihood', 'row_terms', 'log_densities']
+__all__ = ['LOG_2PI', 'mean_log_likelihood', 'row_terms', 'conditional_means', 'conditional_variances', 'log_densities']
 
-# %% ../../nbs/core/04_likelihood.ipynb #0f2dcd84
+# %% ../../nbs/core/04_likelihood.ipynb #15a94fc4
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 
-from ._linalg import Array
+from ._linalg import Array, Indices
 
 # %% ../../nbs/core/04_likelihood.ipynb #2ee2d440
 LOG_2PI = float(np.log(2 * np.pi))
@@ -21,7 +24,17 @@ def mean_log_likelihood(S: Array, precision: Array, logdet: float) -> float:
     """The mean log-density of rows whose second moments about the mean are S."""
     return -(len(S) * LOG_2PI - logdet + float(np.vdot(S, precision))) / 2
 
-# %% ../../nbs/core/04_likelihood.ipynb #d51ffea5
+# %% ../../nbs/core/04_likelihood.ipynb #3af2f847
+def _batches(missing: NDArray[np.bool]) -> Iterator[tuple[Indices, Indices]]:
+    """Rows with equally many gaps, a few at a time, and the columns of those gaps."""
+    gaps = missing.sum(axis=1)
+    for k in np.unique(gaps[gaps > 0]):
+        alike = np.flatnonzero(gaps == k)
+        batch = max(1, 2**20 // (k + 1) ** 2)
+        for rows in np.split(alike, range(batch, len(alike), batch)):
+            yield rows, np.nonzero(missing[rows])[1].reshape(-1, k)
+
+
 def row_terms(centred: Array, precision: Array) -> tuple[Array, Array]:
     """Each row's squared Mahalanobis distance, and the logdet of its missing block."""
     missing = np.isnan(centred)
@@ -29,20 +42,36 @@ def row_terms(centred: Array, precision: Array) -> tuple[Array, Array]:
     pulled = filled @ precision
     distance = np.einsum("ij,ij->i", pulled, filled)
     logdet = np.zeros(len(centred))
-    gaps = missing.sum(axis=1)
-    for k in np.unique(gaps[gaps > 0]):
-        alike = np.flatnonzero(gaps == k)
-        batch = max(1, 2**20 // (k + 1) ** 2)
-        for rows in np.split(alike, range(batch, len(alike), batch)):
-            m = np.nonzero(missing[rows])[1].reshape(-1, k)
-            bordered = np.empty((len(rows), k + 1, k + 1))
-            bordered[:, :k, :k] = precision[m[:, :, None], m[:, None, :]]
-            bordered[:, k, :k] = bordered[:, :k, k] = pulled[rows[:, None], m]
-            bordered[:, k, k] = 2 * distance[rows] + 1
-            pivots = np.linalg.cholesky(bordered).diagonal(axis1=1, axis2=2)
-            logdet[rows] = 2 * np.log(pivots[:, :k]).sum(axis=1)
-            distance[rows] = pivots[:, k] ** 2 - distance[rows] - 1
+    for rows, m in _batches(missing):
+        k = m.shape[1]
+        bordered = np.empty((len(rows), k + 1, k + 1))
+        bordered[:, :k, :k] = precision[m[:, :, None], m[:, None, :]]
+        bordered[:, k, :k] = bordered[:, :k, k] = pulled[rows[:, None], m]
+        bordered[:, k, k] = 2 * distance[rows] + 1
+        pivots = np.linalg.cholesky(bordered).diagonal(axis1=1, axis2=2)
+        logdet[rows] = 2 * np.log(pivots[:, :k]).sum(axis=1)
+        distance[rows] = pivots[:, k] ** 2 - distance[rows] - 1
     return np.maximum(distance, 0), logdet
+
+
+def conditional_means(centred: Array, precision: Array) -> Array:
+    """The rows with each gap filled by its mean given the rest of the row."""
+    missing = np.isnan(centred)
+    filled = np.where(missing, 0.0, centred)
+    pulled = filled @ precision
+    for rows, m in _batches(missing):
+        block, y = precision[m[:, :, None], m[:, None, :]], pulled[rows[:, None], m]
+        filled[rows[:, None], m] = -np.linalg.solve(block, y[:, :, None])[:, :, 0]
+    return filled
+
+
+def conditional_variances(missing: NDArray[np.bool], precision: Array) -> Array:
+    """The variance of each gap given the rest of its row; zero where there is no gap."""
+    variances = np.zeros(missing.shape)
+    for rows, m in _batches(missing):
+        inverses = np.linalg.inv(precision[m[:, :, None], m[:, None, :]])
+        variances[rows[:, None], m] = inverses.diagonal(axis1=1, axis2=2)
+    return variances
 
 
 def log_densities(centred: Array, precision: Array, logdet: float) -> Array:

@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'make_definite', 'any_inverse', 'deviations',
-           'rescale', 'rounding', 'compose']
+__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'make_definite', 'any_inverse', 'symmetric',
+           'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
 
 # %% ../../nbs/core/01_linalg.ipynb #a956d903
 from collections.abc import Callable
@@ -91,7 +91,14 @@ def _mirror_upper(A: Array) -> None:
             for j in range(start, min(start + 16, i)):
                 A[i, j] = A[j, i]
 
-# %% ../../nbs/core/01_linalg.ipynb #1a811630
+# %% ../../nbs/core/01_linalg.ipynb #1a5535f0
+def symmetric(A: Array) -> Array:
+    """A copy of a nearly symmetric matrix, with its upper triangle on both sides."""
+    A = np.array(A, order="C")
+    _mirror_upper(A)
+    return A
+
+
 def deviations(S: Array) -> Array:
     """The standard deviations on the diagonal of a covariance matrix."""
     return np.sqrt(S.diagonal())
@@ -108,7 +115,14 @@ def rounding(p: int) -> float:
     """The size below which an eigenvalue of a p x p correlation matrix is noise."""
     return 10 * p * float(np.finfo(float).eps)
 
-# %% ../../nbs/core/01_linalg.ipynb #a66d4779
+# %% ../../nbs/core/01_linalg.ipynb #50265fab
+def exceeds(S: Array, eigenvalue: float) -> bool:
+    """Whether all eigenvalues of the correlation matrix of S exceed a value."""
+    shifted = rescale(S, 1 / deviations(S))
+    np.fill_diagonal(shifted, 1 - eigenvalue)
+    return cholesky(shifted) is not None
+
+
 def compose(values: Array, vectors: Array) -> Array:
     """The matrix with these eigenvectors and the positive part of these eigenvalues."""
     keep = values > 0

@@ -15,7 +15,7 @@ import numpy as np
 
 from ._linalg import Array, rescale
 
-# %% ../../nbs/core/05_solution.ipynb #9d580048
+# %% ../../nbs/core/05_solution.ipynb #30dd199e
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
     """The result of a matrix-level solver.
@@ -36,6 +36,9 @@ class Solution:
     multiplier : ndarray of shape (p, p) or None
         The Lagrange multiplier of a side constraint that is active, with which the
         certificate can be recomputed.
+    characteristic, subgradient : ndarray or None
+        For a penalty on A @ precision @ B - C: that matrix, with exact zeros, and the
+        subgradient of the penalty there that the certificate used.
     definite : bool
         False if a method that does not ensure it gave a matrix that is not positive
         definite. The other matrix is then only its pseudo-inverse.
@@ -48,6 +51,8 @@ class Solution:
     converged: bool
     history: Array = field(default_factory=lambda: np.empty(0), repr=False)
     multiplier: Array | None = field(default=None, repr=False)
+    characteristic: Array | None = field(default=None, repr=False)
+    subgradient: Array | None = field(default=None, repr=False)
     definite: bool = True
 
     @property

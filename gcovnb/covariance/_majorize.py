@@ -8,14 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['eigenvalue_floor', 'floored_prox', 'majorize_steps']
 
-# %% ../../nbs/covariance/03_majorize.ipynb #1709a2bd
+# %% ../../nbs/covariance/03_majorize.ipynb #3e74b126
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ..core._certificate import Step
-from ..core._linalg import Array, cholesky, deviations, invert
+from ..core._linalg import Array, cholesky, deviations, invert, symmetric
 from ..core._splitting import fast_rounds
 from ._problem import Problem, loss_and_gradient
 from ..prox.projections import project_semidefinite
@@ -30,7 +30,7 @@ def eigenvalue_floor(S: Array, objective: float) -> float:
         x -= (x - np.log(x) - c) / (1 - 1 / x)
     return float(s / x)
 
-# %% ../../nbs/covariance/03_majorize.ipynb #5d055fa5
+# %% ../../nbs/covariance/03_majorize.ipynb #83a38623
 def floored_prox(problem: Problem, A: Array, step: float, floor: float) -> Array:
     """The proximal map of the penalty over the matrices with eigenvalues above a floor."""
     lift = floor * np.eye(len(A))
@@ -47,7 +47,7 @@ def floored_prox(problem: Problem, A: Array, step: float, floor: float) -> Array
     for state in fast_rounds(above, penalty, result, 1.0, 500):
         if np.linalg.norm(state.residual) <= 1e-3 * floor:
             break
-    return state.y
+    return symmetric(state.y)
 
 # %% ../../nbs/covariance/03_majorize.ipynb #251933fd
 def _minimize_majorizer(

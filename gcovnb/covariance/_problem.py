@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['loss_and_gradient', 'Entrywise', 'entrywise', 'Problem', 'pose', 'with_ridge']
 
-# %% ../../nbs/covariance/01_problem.ipynb #ebd3488c
+# %% ../../nbs/covariance/01_problem.ipynb #3ba24479
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core._certificate import target_optimality, violation
 from ..core._checks import check_choice, check_number, check_weights
-from ..core._linalg import Array, cholesky, deviations, invert, rescale, rounding
+from ..core._linalg import Array, deviations, exceeds, invert, rescale, rounding
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 from ..prox.penalties import _soft_threshold
@@ -97,18 +97,11 @@ def pose(S: Array, penalty: Any, alpha: float, tol: float) -> Problem:
     tol = check_number("tol", tol, positive=True)
     return Problem(S, penalty, target_optimality(tol, alpha, deviations(S)))
 
-# %% ../../nbs/covariance/01_problem.ipynb #69f53a67
-def _exceeds(S: Array, eigenvalue: float) -> bool:
-    """Whether all eigenvalues of the correlation matrix exceed a value."""
-    shifted = rescale(S, 1 / deviations(S))
-    np.fill_diagonal(shifted, 1 - eigenvalue)
-    return cholesky(shifted) is not None
-
-
+# %% ../../nbs/covariance/01_problem.ipynb #3c49c8a4
 def _automatic_ridge(S: Array) -> float:
-    if _exceeds(S, 1e-3):
+    if exceeds(S, 1e-3):
         return 0.0
-    deficit = 0.0 if _exceeds(S, -1e-9) else max(-float(np.linalg.eigvalsh(S)[0]), 0.0)
+    deficit = 0.0 if exceeds(S, -1e-9) else max(-float(np.linalg.eigvalsh(S)[0]), 0.0)
     return float(deficit + min(0.02 * S.diagonal().mean(), 0.1 * S.diagonal().min()))
 
 
@@ -118,7 +111,7 @@ def with_ridge(S: Array, ridge: float | str) -> tuple[Array, float]:
         check_choice("ridge, unless a number,", ridge, ("auto",))
     amount = _automatic_ridge(S) if ridge == "auto" else check_number("ridge", ridge)
     ridged = S + amount * np.eye(len(S)) if amount else S
-    if ridge != "auto" and not _exceeds(ridged, rounding(len(S))):
+    if ridge != "auto" and not exceeds(ridged, rounding(len(S))):
         values, vectors = np.linalg.eigh(S)
         raise UnboundedProblemError(
             np.inf,

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['threshold_covariance']
 
-# %% ../../nbs/covariance/12_threshold.ipynb #c0f09ef7
+# %% ../../nbs/covariance/12_threshold.ipynb #7a0ce497
 from collections.abc import Iterator
 from functools import partial
 
@@ -22,7 +22,7 @@ from gcovnb.core._certificate import (
     warn_unless_converged,
 )
 from ..core._checks import check_choice, check_covariance, check_number
-from ..core._linalg import Array, any_inverse, deviations, make_definite
+from ..core._linalg import Array, any_inverse, deviations, make_definite, symmetric
 from ..core._splitting import fast_rounds
 from ..core.solution import Solution
 from ._problem import Entrywise, entrywise
@@ -50,7 +50,7 @@ def _closed_form(S: Array, penalty: Entrywise, rule: str) -> Solution:
         definite=definite,
     )
 
-# %% ../../nbs/covariance/12_threshold.ipynb #c27a8243
+# %% ../../nbs/covariance/12_threshold.ipynb #d1d0f629
 def _barrier_steps(
     S: Array, penalty: Entrywise, tau: float, target: float, max_iter: int
 ) -> Iterator[Step]:
@@ -60,7 +60,7 @@ def _barrier_steps(
         return prox_logdet((S + rho * u) / (1 + rho), rho=(1 + rho) / tau)
 
     def finish(sparse: Array) -> Solution:
-        Sigma, precision, logdet = make_definite(sparse)
+        Sigma, precision, logdet = make_definite(symmetric(sparse))
         worst = penalty.violation(Sigma - S - tau * precision, Sigma, unit)
         return Solution(
             precision=precision,

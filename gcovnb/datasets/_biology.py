@@ -6,11 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['load_sachs', 'fetch_estrogen']
+__all__ = ['load_sachs', 'fetch_estrogen', 'fetch_lymph', 'fetch_arabidopsis', 'fetch_leukemia']
 
-# %% ../../nbs/datasets/02_biology.ipynb #23348c71
+# %% ../../nbs/datasets/02_biology.ipynb #59b0f2be
+from functools import partial
 from importlib.resources import files
 
+import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 from sklearn.utils import Bunch
@@ -76,5 +78,100 @@ def fetch_estrogen() -> Bunch:
             "The sample covariance of 692 genes related to the estrogen receptor, as "
             "prepared by Li and Toh (2010), Mathematical Programming Computation 2, "
             "291-315. The rows of data are not available."
+        ),
+    )
+
+# %% ../../nbs/datasets/02_biology.ipynb #4b3fdedc
+_LYMPH = github(
+    "DavidAbramzon/InvCov",
+    "a158d2252c118ee0b85f3735efd6561afeabbc2f",
+    "Lymph.mat",
+    "df3aa200ea27908f67f145f9263d47a7a4d06d41e97a16fd1fbbc1e4cfd79355",
+)
+_ARABIDOPSIS = github(
+    "jnj2102/BayesianNonparanormal",
+    "07fff4ffea075a87b36651a284745e5985d43e3a",
+    "RealDataExample/gb-2004-5-11-r92-s1_removedrows.txt",
+    "0af0797a50b4ca9d11291fd112e92c4788929b0fa8372e45db9c2d366eea9680",
+)
+
+
+def fetch_lymph() -> Bunch:
+    """The expression of 587 genes in 148 breast tumours (Li and Toh, 2010)."""
+    data = pd.DataFrame(loadmat(fetch(_LYMPH))["data"]).add_prefix("gene")
+    return Bunch(
+        data=data,
+        meta=pd.DataFrame({"position": range(data.shape[1])}, index=data.columns),
+        DESCR=(
+            "The lymph node status set, as prepared by Li and Toh (2010), Mathematical "
+            "Programming Computation 2, 291-315. The file does not name the genes."
+        ),
+    )
+
+
+def fetch_arabidopsis() -> Bunch:
+    """The log expression of 39 isoprenoid genes in 118 arrays (Wille et al., 2004)."""
+    table = (
+        pd.read_csv(fetch(_ARABIDOPSIS), sep=r"\s+")
+        .set_index("Genename")
+        .rename_axis(None)
+    )
+    return Bunch(
+        data=np.log(table.filter(regex=r"^c\d+$").T),
+        meta=table[["Pathwayname", "AGI"]].set_axis(["pathway", "locus"], axis=1),
+        DESCR=(
+            "Natural logarithms of the expression of 39 genes of Arabidopsis thaliana. "
+            "Wille et al. (2004), Genome Biology 5, R92."
+        ),
+    )
+
+# %% ../../nbs/datasets/02_biology.ipynb #009e681a
+_golub = partial(
+    github, "jhcui18/Leukemia_classifier", "c1adb976376075b2c5e38407e0f58529e7be8924"
+)
+_TRAIN = _golub(
+    "data_set_ALL_AML_train.csv",
+    "d82f928c573de78e56b0a6c42393a14d08148927060fac4178b40023ff0b0752",
+)
+_TEST = _golub(
+    "data_set_ALL_AML_independent.csv",
+    "7b3a9868d371ea1b5182f7c0242c920a52ddea5cb232fd387cfc2563f3dadce0",
+)
+_CLASSES = _golub(
+    "actual.csv", "af291eced4116e257af0b73043e83b55d9b42f0d815440a4c5bc72424d2f44e1"
+)
+
+
+def fetch_leukemia() -> Bunch:
+    """The log expression of 1255 genes in 72 leukemia patients (Golub et al., 1999).
+
+    `target` has the classes, and `train` marks the 38 training rows. The genes were chosen
+    on those rows alone, and are in order of their association with the class.
+    """
+    parts = [
+        pd.read_csv(fetch(file), index_col=1).rename_axis(None)
+        for file in (_TRAIN, _TEST)
+    ]
+    raw = pd.concat([part.filter(regex=r"^\d+$").T for part in parts]).rename(index=int)
+    raw = raw.sort_index().clip(100, 16000)
+    target, train = (
+        pd.read_csv(fetch(_CLASSES), index_col=0)["cancer"][raw.index],
+        raw.index <= 38,
+    )
+    low, high = raw[train].min(), raw[train].max()
+    data = np.log10(raw.loc[:, (high > 5 * low) & (high - low > 500)].astype(float))
+    classes = data[train].groupby(target[train])
+    spread = (data[train] - classes.transform("mean")).std()
+    genes = (classes.mean().diff().iloc[1].abs() / spread).nlargest(1255).index
+    return Bunch(
+        data=data[genes],
+        target=target,
+        train=train,
+        meta=parts[0]
+        .loc[genes, ["Gene Description"]]
+        .set_axis(["description"], axis=1),
+        DESCR=(
+            "Base-10 logarithms of gene expression in acute lymphoblastic (ALL) and myeloid "
+            "(AML) leukemia, with the diagnoses of Golub et al. (1999), Science 286, 531-537."
         ),
     )

@@ -48,7 +48,7 @@ def _check_alignment(weights: Any, labels: Labels) -> None:
             "order. Pass weights.loc[X.columns, X.columns]."
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #391a304d
+# %% ../../nbs/estimators/03_base.ipynb #1f61289e
 class RowScorer(GraphReader):
     """Likelihoods and distances of rows under a fitted Gaussian."""
 
@@ -80,7 +80,7 @@ class RowScorer(GraphReader):
         return []
 
     def _store(self, sample: Sample, solution: Solution) -> None:
-        self._sample, self._solution = sample, solution
+        self._sample, self._solution, self._tuning = sample, solution, None
         self._notes = sample.notes + convergence_notes(solution) + self._remarks()
         self.precision_, self.covariance_ = solution.precision, solution.covariance
         if not solution.definite:
@@ -106,7 +106,13 @@ class RowScorer(GraphReader):
 
     def score(self, X: ArrayLike, y: Any = None) -> float:
         """The mean log-likelihood of the rows of X; higher is better."""
-        rows = self._align(X)
+        return self._score_rows(self._align(X))
+
+    def _residuals(self, X: Any, y: Any) -> Array:
+        """Rows that should follow the fitted Gaussian."""
+        return self._align(X)
+
+    def _score_rows(self, rows: Array) -> float:
         if rows_are_gaussian(self.moments):
             return self._log_likelihood(rows)
         S = second_moments(rows, self.moments, self.assume_centered)[0]
@@ -116,7 +122,7 @@ class RowScorer(GraphReader):
         """The squared Mahalanobis distance of each row, over its observed entries."""
         return row_terms(self._align(X) - self.location_, self._definite_precision())[0]
 
-# %% ../../nbs/estimators/03_base.ipynb #a7f50b35
+# %% ../../nbs/estimators/03_base.ipynb #71404635
 class GraphEstimator(RowScorer, BaseEstimator):
     """The base of all estimators. The class attributes are defaults for those that lack one."""
 
@@ -142,11 +148,13 @@ class GraphEstimator(RowScorer, BaseEstimator):
 
     def _about_penalty(self) -> str:
         value = getattr(self, self._knob)
-        return (
-            f"{self._knob} = {value:.4g}"
-            if isinstance(value, float)
-            else f"{self._knob} = {value}"
+        text = (
+            f"{self._knob} = {format(value, '.4g' if isinstance(value, float) else '')}"
         )
+        if (bound := getattr(self, "max_eigenvalue_", None)) is not None:
+            state = "slack" if self._solution.multiplier is None else "active"
+            text += f", eigenvalues at most {bound:.4g} ({state})"
+        return text
 
     def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
         check_choice("covariance", self.covariance, (None, "precomputed"))

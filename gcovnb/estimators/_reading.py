@@ -57,7 +57,7 @@ def _about_certificate(solution: Solution) -> str:
     verdict = "certified" if solution.converged else "NOT certified"
     return f"{verdict}: first-order conditions hold to {solution.optimality:.1e}"
 
-# %% ../../nbs/estimators/02_reading.ipynb #84d8f72b
+# %% ../../nbs/estimators/02_reading.ipynb #36b0e710
 class GraphReader:
     """What can be read from a fitted graph."""
 
@@ -66,6 +66,7 @@ class GraphReader:
     _sample: Sample
     _solution: Solution
     _notes: list[Warning]
+    _tuning: Any  # the results, best settings and criterion of the search that chose it
 
     def _edge_list(self) -> tuple[Indices, Indices, Array]:
         check_is_fitted(self)
@@ -95,6 +96,10 @@ class GraphReader:
     def _count_edges(self) -> int:
         entries = (getattr(self._solution, self._kind) != 0).sum()
         return int(entries - len(self._sample.labels)) // 2
+
+    def _count_parameters(self) -> int:
+        """What an information criterion charges for."""
+        return self._count_edges()
 
     @property
     def partial_correlation_(self) -> Array:
@@ -137,8 +142,14 @@ class GraphReader:
     ) -> Axes:
         """Draw the model on `ax`, or on new axes, and return them.
 
-        The options of the graph are `groups` (one for each variable), `colors` (by group),
-        `threshold` (weaker edges are not drawn) and `positions` (p x 2).
+        - "graph": the options are `groups` (one for each variable), `colors` (by group),
+          `threshold` (weaker edges are not drawn) and `positions` (p x 2).
+        - "matrix": the edge weights as a heat map; `groups` sorts the variables.
+        - "path": the strongest weights against the penalty, by fitting again.
+        - "tuning": the criterion over the grid, for a tuned model. Over two settings it
+          is a heat map, or with `style="lines"` a curve for each value of the second.
+        - "convergence": the solver's residual at each iteration.
+        - "gaps": the pattern of missing cells in the training rows.
         """
         from gcovnb.views._model import plot_model
 

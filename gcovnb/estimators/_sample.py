@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Sample', 'rows_are_gaussian', 'second_moments', 'summarize_rows', 'summarize_matrix']
 
-# %% ../../nbs/estimators/01_sample.ipynb #199c2b99
+# %% ../../nbs/estimators/01_sample.ipynb #945b03e5
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +28,7 @@ from ..core._linalg import Array
 from ..moments.corrections import MissingData, _Correction
 from ..moments.pairwise import _centre, _pairwise, _refuse_unseen_pairs
 
-# %% ../../nbs/estimators/01_sample.ipynb #bfbe96ef
+# %% ../../nbs/estimators/01_sample.ipynb #ba4dd928
 @dataclass(frozen=True, eq=False)
 class Sample:
     """A checked table in brief. `rows` is kept only if S cannot stand in for it."""
@@ -38,8 +39,15 @@ class Sample:
     labels: Labels
     rows: Array | None = None
     missing: float = 0.0
+    target: Any = None  # what a supervised estimator needs to know of y
     notes: list[Warning] = field(default_factory=list)
-    derived: dict[Any, Any] = field(default_factory=dict)  # work that a path does once
+    derived: dict[Any, Any] = field(default_factory=dict)
+
+    def once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        """Something that all the fits along a path can share."""
+        if key not in self.derived:
+            self.derived[key] = compute()
+        return self.derived[key]
 
 # %% ../../nbs/estimators/01_sample.ipynb #8ec7f5ba
 def rows_are_gaussian(moments: Any) -> bool:

@@ -22,7 +22,7 @@ from ..covariance.covariance_lasso import _pose, _solve
 from ._base import GraphEstimator
 from ._sample import Sample
 
-# %% ../../nbs/estimators/06_covariance_lasso.ipynb #46d17577
+# %% ../../nbs/estimators/06_covariance_lasso.ipynb #49fb2164
 class _CovarianceEstimator(GraphEstimator):
     """What the estimators of a covariance graph share."""
 
@@ -31,9 +31,7 @@ class _CovarianceEstimator(GraphEstimator):
 
     def _ridged(self, S: Array, sample: Sample) -> tuple[Array, float]:
         key = "ridged", self.standardize, repr(self.ridge)
-        if key not in sample.derived:  # once for a whole path
-            sample.derived[key] = with_ridge(S, self.ridge)
-        return sample.derived[key]
+        return sample.once(key, lambda: with_ridge(S, self.ridge))
 
     def _weights_for(self, S: Array) -> Any:
         if not self._adaptive():

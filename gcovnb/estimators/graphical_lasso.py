@@ -8,9 +8,10 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLasso']
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #d8177f49
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #cb8a2a75
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +24,10 @@ from ._sample import Sample
 from ..moments.projection import project_max_norm
 from ..precision._problem import Problem, pose
 from ..precision.graphical_lasso import _solve
+from ..precision.ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty, _as_penalty
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #e0ebfccb
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #4d419235
 def _adaptive_weights(pilot: Array, penalize_diagonal: bool) -> Array:
     with np.errstate(divide="ignore"):
         weights = 1 / np.abs(rescale(pilot, 1 / deviations(pilot)))
@@ -35,22 +37,20 @@ def _adaptive_weights(pilot: Array, penalize_diagonal: bool) -> Array:
 
 def _pose(model: GraphicalLasso, S: Array, sample: Sample, alpha: float) -> Problem:
     check_choice("project", model.project, (False, True))
-    if model.project:  # once for a whole path
+    if model.project:
         key = "projected", model.standardize, model.tol
-        if key not in sample.derived:
-            sample.derived[key] = project_max_norm(S, tol=model.tol)
-        S = sample.derived[key]
+        S = sample.once(key, partial(project_max_norm, S, tol=model.tol))
     return pose(
         S,
         alpha=alpha,
-        penalty=_as_penalty(model.penalty, model.concavity),
+        penalty=_as_penalty(model.penalty, model.concavity, model.l1_ratio),
         weights=model._given_weights(),
         penalize_diagonal=model.penalize_diagonal,
         max_eigenvalue=model.max_eigenvalue,
         tol=model.tol,
     )
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #29e65745
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #bac52a38
 class GraphicalLasso(GraphEstimator):
     """A sparse precision matrix by penalised likelihood.
 
@@ -61,10 +61,12 @@ class GraphicalLasso(GraphEstimator):
     ----------
     alpha : float
         The strength of the penalty, as in scikit-learn. Larger is sparser.
-    penalty : "l1", "scad", "mcp" or a penalty object
+    penalty : "l1", "elasticnet", "ridge", "scad", "mcp" or a penalty object
         SCAD and MCP do not shrink strong edges. Their answer is a stationary point.
+    l1_ratio : float
+        The share of the lasso in the elastic net.
     concavity : float or None
-        Their parameter a: by default 3.7 for SCAD and 3 for MCP.
+        The parameter a: by default 3.7 for SCAD and 3 for MCP.
     max_eigenvalue : float, "auto" or None
         A bound on the eigenvalues of the precision, on the scale solved. With it a
         minimum exists for any data. "auto" is 10 over the least variance, or twice the
@@ -81,6 +83,7 @@ class GraphicalLasso(GraphEstimator):
         alpha: float = 0.01,
         *,
         penalty: str | Penalty = "l1",
+        l1_ratio: float = 0.5,
         concavity: float | None = None,
         max_eigenvalue: float | str | None = None,
         project: bool = False,
@@ -98,6 +101,7 @@ class GraphicalLasso(GraphEstimator):
     ) -> None:
         self.alpha, self.max_eigenvalue, self.solver = alpha, max_eigenvalue, solver
         self.penalty, self.concavity, self.project = penalty, concavity, project
+        self.l1_ratio = l1_ratio
         self.weights, self.penalize_diagonal = weights, penalize_diagonal
         self.standardize, self.moments, self.covariance = (
             standardize,
@@ -112,7 +116,13 @@ class GraphicalLasso(GraphEstimator):
 
     def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
         problem, weights = _pose(self, S, sample, self.alpha), None
-        solution = _solve(problem, self.solver, self.max_iter, init, self.verbose)
+        if self.solver == "auto" and _has_closed_form(problem):
+            key = "spectrum", self.standardize, self.project
+            solution = _ridge(
+                problem, sample.once(key, lambda: np.linalg.eigh(problem.S))
+            )
+        else:
+            solution = _solve(problem, self.solver, self.max_iter, init, self.verbose)
         if self._adaptive():
             pilot, weights = (
                 solution,
@@ -138,9 +148,8 @@ class GraphicalLasso(GraphEstimator):
             else type(self.penalty).__name__
         )
         text = f"{'adaptive ' * self._adaptive()}{name}, {super()._about_penalty()}"
-        if self.max_eigenvalue_ is not None:
-            state = "slack" if self._solution.multiplier is None else "active"
-            text += f", eigenvalues at most {self.max_eigenvalue_:.4g} ({state})"
+        if self.penalty == "elasticnet":
+            text += f", l1_ratio = {self.l1_ratio:.4g}"
         if self.projection_distance_ is not None:
             text += f", S projected by {self.projection_distance_:.3g}"
         return text

@@ -8,20 +8,20 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LossStep', 'certify_bounded', 'starting_point', 'admm_steps']
 
-# %% ../../nbs/precision/06_admm.ipynb #0b84a8a1
+# %% ../../nbs/precision/06_admm.ipynb #6478c44b
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ..core._certificate import Step
-from ..core._linalg import Array, compose, deviations, rescale
+from ..core._linalg import Array, compose, deviations, rescale, symmetric
 from ..core._splitting import Iterate, fast_rounds
 from ..core.solution import Solution
 from ._problem import Problem, certify
 from ..prox.logdet import _prox_eigenvalues
 
-# %% ../../nbs/precision/06_admm.ipynb #df42b8e3
+# %% ../../nbs/precision/06_admm.ipynb #37d01ed3
 class LossStep:
     """The proximal map of the loss under a spectral bound. It keeps its last spectrum."""
 
@@ -41,9 +41,10 @@ class LossStep:
 
 def certify_bounded(problem: Problem, V: Array, multiplier: Array | None) -> Solution:
     """Certify the sparse copy, after scaling it into the bound."""
+    V = symmetric(V)
     if problem.bound == np.inf:
         return certify(problem, V)
-    V = V / max(1, np.abs(np.linalg.eigvalsh(V)).max() / problem.bound)
+    V /= max(1, np.abs(np.linalg.eigvalsh(V)).max() / problem.bound)
     if multiplier is None:
         return certify(problem, V)
     slackness = rescale(

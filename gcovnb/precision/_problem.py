@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Problem', 'check_bound', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #640256b1
+# %% ../../nbs/precision/01_problem.ipynb #da60ee13
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -22,15 +22,15 @@ from gcovnb.core._linalg import (
     Indices,
     cholesky,
     deviations,
+    exceeds,
     invert,
     make_definite,
-    rescale,
     rounding,
 )
 from ..core.solution import Solution
 from ..prox.penalties import L1, Penalty, _as_penalty
 
-# %% ../../nbs/precision/01_problem.ipynb #9f76fd81
+# %% ../../nbs/precision/01_problem.ipynb #ad08fb40
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A penalised likelihood problem whose parts have been checked."""
@@ -92,6 +92,8 @@ class Problem:
         """The least alpha at which every penalised pair can be zero."""
         slopes = replace(self, alpha=1.0).slopes(0.0)
         charged = np.triu(slopes > 0, 1)
+        if not charged.any():  # no alpha makes zeros, so take one that suits the units
+            return 10 * float(self.S.diagonal().mean()) ** 2
         return float(np.max(np.abs(self.S[charged]) / slopes[charged], initial=0))
 
     def restrict(self, members: Indices) -> Problem:
@@ -101,12 +103,11 @@ class Problem:
         block = np.ix_(members, members)
         return replace(self, S=self.S[block], weights=self.weights[block])
 
-# %% ../../nbs/precision/01_problem.ipynb #624049e9
+# %% ../../nbs/precision/01_problem.ipynb #bb1d6a5e
 def _automatic_bound(S: Array) -> float:
     """Ten over the least variance, or twice the norm of the inverse if that is more."""
     bound = 10 / float(S.diagonal().min())
-    margin = rounding(len(S)) * np.eye(len(S))
-    if cholesky(rescale(S, 1 / deviations(S)) - margin) is None:
+    if not exceeds(S, rounding(len(S))):
         return bound
     return max(bound, 2 * float(np.linalg.eigvalsh(invert(S)[0])[-1]))
 

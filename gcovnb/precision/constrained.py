@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Ball', 'L1Ball', 'constrained_admm']
 
-# %% ../../nbs/precision/11_constrained.ipynb #e8860fec
+# %% ../../nbs/precision/11_constrained.ipynb #31ff4731
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from ..core._certificate import Step, run_to_end, warn_unless_converged
 from ..core._checks import check_covariance, check_number
-from ..core._linalg import Array
+from ..core._linalg import Array, symmetric
 from ..core._splitting import Iterate, fast_rounds, plain_rounds
 from ..core.solution import Solution
 from ._admm import LossStep, starting_point
@@ -61,7 +61,7 @@ def _stacked_steps(
     for state in rounds:
         yield state.rho * float(np.abs(state.residual).max()), partial(solution, state)
 
-# %% ../../nbs/precision/11_constrained.ipynb #7a661d73
+# %% ../../nbs/precision/11_constrained.ipynb #95b678d8
 class Ball(Protocol):
     """The matrices whose `norm` is at most `radius`."""
 
@@ -116,7 +116,7 @@ def constrained_admm(
         return ball.project(A * unit) / unit
 
     def finish(V: Array, projected: Array, N: Array) -> Solution:
-        V = np.where(projected == 0, 0, V)
+        V = symmetric(np.where(projected == 0, 0, V))
         V = V / max(1, ball.norm(V) / radius)
         slackness = abs(float(np.vdot(N, projected - V)))
         return certify(

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['graphical_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #767c4d12
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #a42d3b90
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +25,7 @@ from ._existence import prove_bounded
 from ._problem import Problem, certify, pose
 from ._reweighting import reweight
 from ._screening import components, join, pack, part_of
+from .ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty
 
 # %% ../../nbs/precision/08_graphical_lasso.ipynb #2f64fb0a
@@ -64,7 +65,7 @@ def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Sol
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #fa846221
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #a31f3778
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
@@ -100,6 +101,8 @@ def _solve(
     """Solve each component, with no warning if the result is not certified."""
     check_choice("solver", solver, ("auto", "cd", "admm"))
     max_iter, p = check_count("max_iter", max_iter), len(problem.S)
+    if solver == "auto" and _has_closed_form(problem):
+        return _ridge(problem, np.linalg.eigh(problem.S))
     if problem.bound == np.inf and problem.penalty.weak_convexity > 0:
         prove_bounded(problem)  # on the whole: each component may be definite alone
     groups: list[Indices] = [np.arange(p)]

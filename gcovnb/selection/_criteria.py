@@ -18,7 +18,7 @@ from sklearn.metrics import get_scorer
 from ..estimators._base import GraphEstimator
 from ..estimators._sample import second_moments
 
-# %% ../../nbs/selection/02_criteria.ipynb #f1c32d4d
+# %% ../../nbs/selection/02_criteria.ipynb #3d1aaad0
 def information(model: GraphEstimator, criterion: str, gamma: float) -> float:
     """AIC, BIC or EBIC of a fitted model on its own sample. Lower is better."""
     sample = model._sample
@@ -31,9 +31,9 @@ def information(model: GraphEstimator, criterion: str, gamma: float) -> float:
     if criterion == "ebic":
         price += 4 * gamma * np.log(len(sample.labels))
     fit = sample.n * model._log_likelihood(sample.rows, sample.S)
-    return float(-2 * fit + price * model._count_edges())
+    return float(-2 * fit + price * model._count_parameters())
 
-# %% ../../nbs/selection/02_criteria.ipynb #bf1cf78b
+# %% ../../nbs/selection/02_criteria.ipynb #38f51839
 Scorer = Callable[[Any, Any, Any], float]
 
 
@@ -41,8 +41,12 @@ def _own_score(model: GraphEstimator, X: Any, y: Any) -> float:
     return model.score(X, y)
 
 
+def _likelihood_score(model: GraphEstimator, X: Any, y: Any) -> float:
+    return model._score_rows(model._residuals(X, y))
+
+
 def _frobenius_score(model: GraphEstimator, X: Any, y: Any) -> float:
-    rows = model._align(X)
+    rows = model._residuals(X, y)
     if model.moments == "pearson":  # about the fitted mean, so that one row is enough
         held_out = second_moments(rows - model.location_, "pearson", True)[0]
     else:
@@ -53,6 +57,9 @@ def _frobenius_score(model: GraphEstimator, X: Any, y: Any) -> float:
 
 def scorer(scoring: Any) -> Scorer:
     """A function of a model and held-out data. Higher is better."""
-    if scoring is None:
-        return _own_score
-    return _frobenius_score if scoring == "frobenius" else get_scorer(scoring)
+    ours = {
+        None: _own_score,
+        "likelihood": _likelihood_score,
+        "frobenius": _frobenius_score,
+    }
+    return ours[scoring] if scoring in list(ours) else get_scorer(scoring)

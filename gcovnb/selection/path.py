@@ -8,11 +8,12 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PathPoint', 'fit_path']
 
-# %% ../../nbs/selection/01_path.ipynb #78f9be2d
+# %% ../../nbs/selection/01_path.ipynb #3238b341
 import copy
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._checks import check_number
@@ -54,7 +55,7 @@ def _walk(
                 init = model._solution if model.converged_ else init
         yield PathPoint(value, model if error is None else None, error)
 
-# %% ../../nbs/selection/01_path.ipynb #4b3a54a6
+# %% ../../nbs/selection/01_path.ipynb #54690141
 _RATIO = 10 ** (1 / 16)
 
 
@@ -84,6 +85,13 @@ def _further(
     if estimator._knob == "n_edges":
         return _counts(int(end), len(sample.labels), 4)
     return [end * _RATIO ** (-k if denser else k) for k in range(1, 9)]
+
+
+def _between(values: list[float], best: float) -> list[float]:
+    """Some of the numbers of edges that the grid skipped on either side of the best."""
+    k = values.index(best)
+    near = np.linspace(values[max(k - 1, 0)], values[min(k + 1, len(values) - 1)], 9)
+    return sorted(set(near.round().astype(int).tolist()) - set(values))
 
 
 def _sparse_first(estimator: GraphEstimator, values: Iterable[float]) -> list[float]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #34915a12
+# %% ../../nbs/selection/04_tuned.ipynb #907f8dbc
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial, wraps
@@ -32,13 +32,14 @@ from ._criteria import information, scorer
 from ._search import Search, Trial, held_out_loss
 from gcovnb.selection.path import (
     PathPoint,
+    _between,
     _check_estimator,
     _first_grid,
     _further,
     _sparse_first,
 )
 
-# %% ../../nbs/selection/04_tuned.ipynb #f107ce2f
+# %% ../../nbs/selection/04_tuned.ipynb #63c96b5b
 _Path = tuple[dict[str, Any], GraphEstimator, Sample, list[float]]
 
 
@@ -98,6 +99,17 @@ def _extend(search: Search, paths: list[_Path]) -> None:
         more = _sparse_first(model, _further(model, sample, value, value == values[-1]))
         values[:] = _sparse_first(model, values + more)
         search.run([(settings, model, sample, more)])
+
+
+def _refine(search: Search, paths: list[_Path]) -> None:
+    """One edge more or fewer matters, so look closer around the best number of them."""
+    for best in search.ranked()[:1]:
+        settings, model, sample, values = _path_of(best, paths)
+        if model._knob == "n_edges" and (
+            more := _between(values, best["params"]["n_edges"])
+        ):
+            values[:] = sorted(values + more)
+            search.run([(settings, model, sample, more)])
 
 
 def _lies_on(record: dict[str, Any], path: _Path) -> bool:
@@ -197,7 +209,7 @@ class _Delegate(MetaEstimatorMixin, BaseEstimator):
             else repr(self)
         )
 
-# %% ../../nbs/selection/04_tuned.ipynb #a987673b
+# %% ../../nbs/selection/04_tuned.ipynb #0e0c0c9a
 class Tuned(_Delegate):
     """An estimator whose penalty is chosen from the data.
 
@@ -212,7 +224,7 @@ class Tuned(_Delegate):
     cv : int, splitter or iterable of splits
         The folds. A number of folds follows the order of the rows, unless
         `random_state` is given to shuffle them.
-    scoring : None, "frobenius" or a scikit-learn scorer
+    scoring : None, "likelihood", "frobenius" or a scikit-learn scorer
         The score of held-out rows; by default the estimator's own.
     gamma : float
         The extra price of an edge under EBIC.
@@ -254,10 +266,12 @@ class Tuned(_Delegate):
         search.run(paths)
         if not given:
             _extend(search, paths)
+            _refine(search, paths)
         best, model = _refit(search, paths)
         model._notes += _remarks(search, best, _path_of(best, paths), given)
         self.best_estimator_, self.best_params_ = model, best["params"]
-        self.results_ = _tabulate(search, model._knob)
+        self.results_ = _tabulate(search, best, model._knob)
+        model._tuning = self.results_, self.best_params_, self.criterion
         for note in model._notes:
             warnings.warn(note, stacklevel=2)
         return self
@@ -270,7 +284,7 @@ class Tuned(_Delegate):
     def __sklearn_tags__(self) -> Tags:
         return get_tags(self.estimator)
 
-# %% ../../nbs/selection/04_tuned.ipynb #6032ecd3
+# %% ../../nbs/selection/04_tuned.ipynb #d977e0e0
 def _plan(tuned: Tuned, X: Any, y: Any) -> Search:
     if tuned.criterion == "cv":
         X, y = indexable(X, y)
@@ -282,8 +296,10 @@ def _plan(tuned: Tuned, X: Any, y: Any) -> Search:
     return Search(None, None, [Trial(None, measure)], tuned.n_jobs)
 
 
-def _tabulate(search: Search, knob: str) -> pd.DataFrame:
-    table = pd.DataFrame([record["params"] | record for record in search.records])
+def _tabulate(search: Search, best: dict[str, Any], knob: str) -> pd.DataFrame:
+    table = pd.DataFrame(
+        [r["params"] | r | {"chosen": r is best} for r in search.records]
+    )
     table = table.drop(columns="params")
     return table.sort_values(
         knob, ascending=knob != "alpha", kind="stable", ignore_index=True

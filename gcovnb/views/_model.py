@@ -6,17 +6,144 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['plot_model']
+__all__ = ['SIGNED', 'WEIGHT', 'draw_matrix', 'draw_gaps', 'plot_model']
 
-# %% ../../nbs/views/03_model.ipynb #57748f3a
+# %% ../../nbs/views/03_model.ipynb #45b87017
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import MaxNLocator
 
-from ..core._checks import check_choice
-from ._graph import draw_graph
+from ..core._checks import Labels, check_choice
+from ..core._linalg import Array
+from ..selection.path import _first_grid, _walk
+from ._graph import NEGATIVE, POSITIVE, axes, draw_graph, group_of, plain
+from ._layout import Edges
+from ._tuning import draw_tuning
 
-# %% ../../nbs/views/03_model.ipynb #baf96732
+# %% ../../nbs/views/03_model.ipynb #4207d9ea
+SIGNED = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIVE])
+WEIGHT = {"precision": "partial correlation", "covariance": "correlation"}
+
+
+def _name_ticks(axis: Any, labels: Labels, **style: Any) -> None:
+    shown = range(0, len(labels), -(-len(labels) // 30))
+    axis.set_ticks(shown, [plain(labels[k], 16) for k in shown], fontsize=8, **style)
+
+
+def draw_matrix(
+    labels: Labels,
+    edges: Edges,
+    meaning: str,
+    ax: Axes | None = None,
+    *,
+    groups: Any = None,
+) -> Axes:
+    p, (i, j, weight) = len(labels), edges
+    if p > 5000:
+        raise ValueError(
+            f"{p} variables are too many to draw as a matrix. Use edges()."
+        )
+    matrix = np.zeros((p, p), np.float32)
+    matrix[i, j] = matrix[j, i] = weight
+    order = (
+        np.arange(p)
+        if groups is None
+        else np.argsort(
+            pd.factorize(pd.Series(group_of(groups, labels)))[0], kind="stable"
+        )
+    )
+    ax, limit = axes(ax, (5.6, 4.8)), np.abs(weight).max(initial=0.01)
+    image = ax.imshow(
+        matrix[np.ix_(order, order)], cmap=SIGNED, vmin=-limit, vmax=limit
+    )
+    _name_ticks(ax.xaxis, [labels[k] for k in order], rotation=90)
+    _name_ticks(ax.yaxis, [labels[k] for k in order])
+    ax.figure.colorbar(image, ax=ax, label=meaning, shrink=0.8)
+    return ax
+
+
+def draw_gaps(missing: Array, labels: Labels, ax: Axes | None = None) -> Axes:
+    ax = axes(ax, (6, 4))
+    ax.imshow(
+        missing, cmap="Greys", vmin=0, vmax=1.2, aspect="auto", interpolation="auto"
+    )
+    _name_ticks(ax.xaxis, labels, rotation=90)
+    ax.set(ylabel="row", title=f"{missing.mean():.1%} of the cells are missing")
+    return ax
+
+# %% ../../nbs/views/03_model.ipynb #679c4d4a
+def _draw_path(model: Any, ax: Axes | None) -> Axes:
+    knob, sample, ax = model._knob, model._sample, axes(ax, (7, 3.8))
+    own = model._count_edges() if knob == "n_edges" else model.alpha
+    values = _first_grid(model, sample)[::2]
+    if knob == "n_edges" or own > 0:
+        values = sorted({*values, own}, reverse=knob == "alpha")
+    weights = {
+        point.value: point.model.edges().set_index(["source", "target"])["weight"]
+        for point in _walk(model, sample, values)
+        if point.model is not None
+    }
+    table = pd.concat(weights, axis=1, sort=False).fillna(0.0)
+    strength = table.abs().max(axis=1) * 1e-6 + (
+        table[own].abs() if own in table else 0
+    )
+    table = table.loc[strength.nlargest(200).index]
+    ax.plot(table.columns, table.to_numpy()[7:].T, color="0.8", lw=0.6)
+    for (source, target), row in table.head(7).iterrows():
+        ax.plot(
+            table.columns, row, label=f" {plain(source, 12)} \u2013 {plain(target, 12)}"
+        )
+    ax.axvline(own, color="grey", ls=":", label="this model")
+    ax.set(
+        xlabel=knob,
+        ylabel=WEIGHT[model._kind],
+        xscale="log" if knob == "alpha" else "linear",
+    )
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, frameon=False)
+    return ax
+
+
+def _draw_convergence(model: Any, ax: Axes | None) -> Axes:
+    ax, history = axes(ax, (5.5, 3.4)), model.history_
+    objective = getattr(model, "_history_holds", "residual") == "objective"
+    shown = history - history.min() if objective else history
+    ax.semilogy(np.arange(1, len(shown) + 1), np.maximum(shown, 1e-16), ".-")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    label = "objective, less its least" if objective else "the solver's residual"
+    ax.set(
+        xlabel="iteration",
+        ylabel=label,
+        title=f"final optimality {model.optimality_:.1e}",
+    )
+    return ax
+
+
 def plot_model(model: Any, kind: str, ax: Axes | None, **options: Any) -> Axes:
-    check_choice("kind", kind, ("graph",))
-    return draw_graph(model._sample.labels, model._edge_list(), ax, **options)
+    check_choice(
+        "kind", kind, ("graph", "matrix", "path", "tuning", "convergence", "gaps")
+    )
+    sample = model._sample
+    if kind == "graph":
+        return draw_graph(sample.labels, model._edge_list(), ax, **options)
+    if kind == "matrix":
+        return draw_matrix(
+            sample.labels, model._edge_list(), WEIGHT[model._kind], ax, **options
+        )
+    if kind == "tuning":
+        if model._tuning is None:
+            raise ValueError(
+                'kind="tuning" is for a model whose penalty was chosen by Tuned.'
+            )
+        return draw_tuning(*model._tuning, model._knob, ax, **options)
+    if kind == "gaps":
+        if sample.missing and sample.rows is None:
+            raise ValueError(
+                "This model keeps no rows. Use gcovnb.plot_gaps on the table."
+            )
+        rows = np.zeros((1, len(sample.labels))) if sample.rows is None else sample.rows
+        return draw_gaps(np.isnan(rows), sample.labels, ax, **options)
+    return (_draw_path if kind == "path" else _draw_convergence)(model, ax, **options)

@@ -1,0 +1,83 @@
+"""The covariance lasso beside R's, and support swap beside the published algorithm."""
+
+import resource
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from harness import Record, apart, in_r, tighten, timed
+
+import gcovnb
+from gcovnb.covariance._problem import with_ridge
+from gcovnb.covariance._proximal_distance import proximal_distance_search
+from gcovnb.datasets import simulate
+
+
+def lasso() -> Iterator[Record]:
+    X = simulate.sample(simulate.random_covariance(200, random_state=0), n=400, random_state=0)
+    S, alpha = np.corrcoef(X.T), 0.2
+
+    def residual(result: np.ndarray) -> float:
+        W = result.reshape(S.shape)
+        T = np.linalg.inv(W)
+        G, level = T - T @ S @ T, alpha * (1 - np.eye(len(S)))
+        return np.where(W == 0, np.abs(G) - level, np.abs(G + level * np.sign(W))).max()
+
+    def ours(tol: float) -> tuple[float, np.ndarray]:
+        model = gcovnb.CovarianceLasso(alpha, covariance="precomputed")
+        return timed(lambda: model.fit(S).covariance_, budget=3)
+
+    yield {"solver": "gcovnb"} | tighten(ours, residual, [1e-4])
+    for peer in ("covglasso", "spcov"):
+
+        def run(tol: float, peer: str = peer) -> tuple[float, np.ndarray]:
+            return in_r(peer, S=S, alpha=alpha, tol=tol)
+
+        yield {"solver": peer} | tighten(run, residual, [1e-4, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12])
+
+
+def wide(p: int) -> np.ndarray:
+    return simulate.sample(simulate.random_covariance(p, density=2 / p, random_state=0), n=100, random_state=0)
+
+
+def swap(X: np.ndarray) -> Record:
+    def run() -> Record:
+        gcovnb.SparseCovariance().fit(X[:, :300])  # compiles
+        seconds, model = timed(lambda: gcovnb.SparseCovariance().fit(X))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        return {"seconds": seconds, "residual": model.optimality_, "peak GB": peak}
+
+    return {"solver": "gcovnb"} | apart(run, 1800)
+
+
+def against_published(limit: float = 60) -> Iterator[Record]:
+    X = wide(1000)
+    yield swap(X)
+    S = with_ridge(np.cov(X.T, bias=True), "auto")[0]
+    start, iterations, status = time.perf_counter(), 0, "ok"
+    for _ in proximal_distance_search(S / S.diagonal().mean(), 1000, "bartels_stewart"):
+        iterations += 1
+        if time.perf_counter() - start > limit:
+            status = "time limit"
+            break
+    about = {"seconds": time.perf_counter() - start, "iterations": iterations, "status": status}
+    yield {"solver": "published, Bartels-Stewart"} | about
+
+
+def migration() -> Iterator[Record]:
+    X = gcovnb.datasets.fetch_migration().data
+    for scoring in (None, "frobenius"):
+        estimator = gcovnb.SparseCovariance(standardize=True)
+        tuned = gcovnb.Tuned(estimator, criterion="cv", scoring=scoring)
+        seconds, _ = timed(partial(tuned.fit, X / X.std()))
+        about = {"seconds": seconds, "grid points": len(tuned.results_)} | tuned.best_params_
+        yield {"solver": f"gcovnb, by {scoring or 'likelihood'}"} | about
+
+
+CASES = {
+    "lasso200": lasso,
+    "sparse1000": against_published,
+    "sparse5000": lambda: [swap(wide(5000))],
+    "migration": migration,
+}
