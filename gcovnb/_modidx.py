@@ -276,6 +276,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'gcovnb/precision/graphical_lasso.py'),
                                                   'gcovnb.precision.graphical_lasso._solve_component': ( 'precision/graphical_lasso.html#_solve_component',
                                                                                                          'gcovnb/precision/graphical_lasso.py'),
+                                                  'gcovnb.precision.graphical_lasso._suits_admm': ( 'precision/graphical_lasso.html#_suits_admm',
+                                                                                                    'gcovnb/precision/graphical_lasso.py'),
                                                   'gcovnb.precision.graphical_lasso.graphical_lasso': ( 'precision/graphical_lasso.html#graphical_lasso',
                                                                                                         'gcovnb/precision/graphical_lasso.py')},
             'gcovnb.precision.nodewise': { 'gcovnb.precision.nodewise._coefficients': ( 'precision/nodewise.html#_coefficients',

@@ -23,6 +23,11 @@ ESTIMATORS = [
     gcovnb.CovarianceLasso(0.2, standardize=True),
     gcovnb.SparseCovariance(),
     gcovnb.ThresholdedCovariance(0.1, rule="log_barrier", standardize=True),
+    gcovnb.GraphicalLasso(0.1, penalty="elasticnet"),
+    gcovnb.CharacteristicShrinkage(0.1, max_eigenvalue="auto", standardize=True),
+    gcovnb.PrecisionRegressor(),
+    gcovnb.PrecisionLDA(),
+    gcovnb.Tuned(gcovnb.PrecisionLDA(), grid={"alpha": [0.01, 0.1]}),
     gcovnb.Tuned(gcovnb.GraphicalLasso(), grid={"alpha": [0.1, 0.3]}),
 ]
 pytestmark = pytest.mark.filterwarnings("ignore:The best .* lies at the end")

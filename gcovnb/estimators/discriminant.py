@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PrecisionLDA']
 
-# %% ../../nbs/estimators/11_discriminant.ipynb #457862d7
+# %% ../../nbs/estimators/11_discriminant.ipynb #59f7b2f4
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
-from sklearn.utils import column_or_1d
+from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from ..core._checks import check_table, check_variation, name_columns
@@ -27,7 +27,7 @@ from ..core.solution import Solution
 from ._sample import Sample, summarize_rows
 from .regressor import _require_y, _Supervised
 
-# %% ../../nbs/estimators/11_discriminant.ipynb #60264398
+# %% ../../nbs/estimators/11_discriminant.ipynb #8a766ccf
 class _Classes(NamedTuple):
     names: Any
     means: Array
@@ -43,6 +43,7 @@ class _Classes(NamedTuple):
 def _pool(X: Any, y: Any) -> Sample:
     """The sample of the rows after each class is moved to the common mean."""
     (rows, labels), y = check_table(X, min_rows=2), column_or_1d(y, warn=True)
+    assert_all_finite(y, input_name="y")
     check_classification_targets(y)
     check_variation(rows, labels)
     names, code = np.unique(y, return_inverse=True)

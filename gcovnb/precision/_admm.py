@@ -54,7 +54,7 @@ def certify_bounded(problem: Problem, V: Array, multiplier: Array | None) -> Sol
     del slackness
     return certify(problem, V, multiplier, worst)
 
-# %% ../../nbs/precision/06_admm.ipynb #0127e80d
+# %% ../../nbs/precision/06_admm.ipynb #a45b1acc
 def starting_point(problem: Problem, init: Solution | None) -> tuple[Array, Array]:
     """A sparse matrix, and the subgradient of the penalty there that best suits it."""
     if init is None:
@@ -74,7 +74,7 @@ def admm_steps(
 ) -> Iterator[Step]:
     """Algorithm 1, scaled and accelerated."""
     variance = np.maximum(problem.S.diagonal(), 1 / problem.bound)
-    if problem.bound < np.inf:
+    if problem.bound < np.inf or problem.curvature:
         variance = np.full_like(variance, np.exp(np.log(variance).mean()))
     unit = 1 / np.sqrt(variance)
     units = np.outer(unit, unit) if np.ptp(unit) else float(unit[0] ** 2)
@@ -92,6 +92,9 @@ def admm_steps(
     V, price = starting_point(problem, init)
     weak = problem.penalty.weak_convexity * float(unit.max()) ** 4
     rho = max(1.0, 2 * weak)
+    if problem.curvature and problem.alpha:
+        zeros, share = 1 - np.count_nonzero(V) / V.size, problem.curvature
+        rho = problem.alpha * unit[0] ** 4 * (share + 4 * zeros * (1 - share))
     u = V / units - price * units / rho
     del V, price
     for state in fast_rounds(loss, penalty, u, rho, max_iter, weak):

@@ -26,7 +26,7 @@ from gcovnb.precision._sweep import (
     sweep,
 )
 
-# %% ../../nbs/precision/04_descent.ipynb #fea6eeda
+# %% ../../nbs/precision/04_descent.ipynb #e0170ede
 def _typical(level: Array) -> float:
     """The median positive level, from about a thousand entries, and at most a half."""
     sample = level.ravel()[:: 1 + level.size // 1009]
@@ -35,7 +35,13 @@ def _typical(level: Array) -> float:
 
 
 def _sweeps(
-    S: Array, level: Array, W: Array, fits: Regressions, cold: bool, bold: bool
+    S: Array,
+    level: Array,
+    curve: Array,
+    W: Array,
+    fits: Regressions,
+    cold: bool,
+    bold: bool,
 ) -> Iterator[tuple[float, bool]]:
     """Sweep in place, yielding the change and whether every pivot is off the floor."""
     p = len(S)
@@ -46,7 +52,7 @@ def _sweeps(
     while halvings <= 20:
         tol = max(0.03 * min(3 * change / np.sqrt(p), floor), 1e-15)
         previous = change
-        change, floored = sweep(S, level, W, fits, floor, tol, relax, cold, work)
+        change, floored = sweep(S, level, curve, W, fits, floor, tol, relax, cold, work)
         if not np.isfinite(change):
             return
         yield change, not floored and not (cold and change > 0)
@@ -58,7 +64,7 @@ def _sweeps(
             relax = 1.3
         cold = False
 
-# %% ../../nbs/precision/04_descent.ipynb #67c5ffaf
+# %% ../../nbs/precision/04_descent.ipynb #92860d2c
 def _power_steps(A: Array, vector: Array) -> float:
     """Improve, in place, a leading eigenvector of A; return a lower bound on its norm."""
     size = 0.0
@@ -77,7 +83,7 @@ def descend(
     *,
     bold: bool = True,
 ) -> Solution | None:
-    """Solve an l1 problem, from a definite covariance and a guess at the precision.
+    """Solve an l1 or elastic net problem, from a definite covariance and a guess at the precision.
 
     Returns None on giving up. Without `bold`, the covariance must lie in the box.
     """
@@ -90,11 +96,14 @@ def descend(
         else regressions_of(rescale(precision, 1 / unit))
     )
     S, level = rescale(problem.S, unit), rescale(level, unit)
+    curve = np.empty((p, 0))
+    if problem.curvature:
+        curve = problem.curvature * rescale(problem.level, unit**2)
     candidate = partial(precision_of, fits, unit)
 
     def steps() -> Iterator[Step]:
         vector = np.sin(np.arange(1.0, p + 1) ** 2) / np.sqrt(p)
-        for change, free in _sweeps(S, level, W, fits, covariance is None, bold):
+        for change, free in _sweeps(S, level, curve, W, fits, covariance is None, bold):
             if problem.bound < np.inf:
                 size = _power_steps(candidate(), vector)
                 if size > problem.bound * (1.05 + change):

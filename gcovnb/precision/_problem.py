@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Problem', 'check_bound', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #da60ee13
+# %% ../../nbs/precision/01_problem.ipynb #f97e5cdc
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -28,9 +28,9 @@ from gcovnb.core._linalg import (
     rounding,
 )
 from ..core.solution import Solution
-from ..prox.penalties import L1, Penalty, _as_penalty
+from ..prox.penalties import L1, ElasticNet, Penalty, _as_penalty
 
-# %% ../../nbs/precision/01_problem.ipynb #ad08fb40
+# %% ../../nbs/precision/01_problem.ipynb #0c798455
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A penalised likelihood problem whose parts have been checked."""
@@ -76,6 +76,13 @@ class Problem:
             return True
         same = np.array_equal(self.slopes(0.0), self.slopes(1e140))
         return same and self.penalty.weak_convexity == 0
+
+    @property
+    def curvature(self) -> float:
+        """The share of the parabola, if the penalty is an elastic net."""
+        return (
+            1 - self.penalty.l1_ratio if isinstance(self.penalty, ElasticNet) else 0.0
+        )
 
     def admits(self, precision: Array) -> bool:
         """Whether a matrix is within the bound."""

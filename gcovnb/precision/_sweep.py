@@ -97,12 +97,13 @@ def _admit(excess: Array, tol: float, active: NDArray[np.uint32], k: int) -> int
         active[slot], active[best] = active[best], active[slot]
     return found
 
-# %% ../../nbs/precision/03_sweep.ipynb #c166a986
+# %% ../../nbs/precision/03_sweep.ipynb #239792bc
 @jit
 def _regress(
     W: Array,
     s: Array,
     level: Array,
+    curve: Array,
     fits: Regressions,
     j: int,
     stale: int,
@@ -123,7 +124,9 @@ def _regress(
             for c in range(k):
                 G[a, c] = W[i, active[c]]
                 t -= G[a, c] * beta[c]
-            r[a], block_level[a] = t, level[i]
+            ridge = curve[i] / fits.pivot[j] if len(curve) else 0.0
+            G[a, a] += ridge
+            r[a], block_level[a] = t - ridge * beta[a], level[i]
         if not solve_lasso(G, r, block_level, beta, tol):
             return False
         k = np.int64(0)
@@ -147,11 +150,12 @@ def _regress(
     fits.size[j] = k
     return True
 
-# %% ../../nbs/precision/03_sweep.ipynb #716ecc07
+# %% ../../nbs/precision/03_sweep.ipynb #cf5eb2c4
 @jit
 def sweep(
     S: Array,
     level: Array,
+    curve: Array,
     W: Array,
     fits: Regressions,
     floor: float,
@@ -169,12 +173,17 @@ def sweep(
     w, scratch = work[:p], work[p:]
     for j in range(p):
         stale, n = j - j % 16, j if growing else p
-        if not _regress(W, S[j], level[j], fits, j, stale, tol, w[:n], scratch):
+        if not _regress(
+            W, S[j], level[j], curve[j], fits, j, stale, tol, w[:n], scratch
+        ):
             return np.inf, floored
         explained = 0.0
         for a in range(fits.size[j]):
             explained += fits.beta[j, a] * w[fits.neighbours[j, a]]
         variance = S[j, j] + level[j, j]
+        if curve.size and curve[j, j] > 0:
+            half = (variance - explained) / 2
+            variance = explained + half + np.sqrt(half * half + curve[j, j])
         if not abs(explained) < 1e3 * variance:
             return np.inf, floored
         floored += variance - explained < floor

@@ -28,7 +28,7 @@ from ._screening import components, join, pack, part_of
 from .ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #2f64fb0a
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #ad44646f
 def _beyond_doubt(problem: Problem, solution: Solution) -> bool:
     d = deviations(problem.S)
     size = d @ np.abs(solution.precision) @ d
@@ -40,11 +40,13 @@ def _by_descent(
 ) -> Solution | None:
     """Column descent; None if a bound is active or the descent breaks down."""
     start = (None, None) if init is None else (init.covariance, init.precision)
-    if problem.bound < np.inf:
+    if problem.bound < np.inf or problem.curvature:
         trial = Progress(max(progress.left // 2, 1), progress.verbose)
         found = descend(problem, trial, *start)
         if found is None or not found.converged or not problem.admits(found.precision):
             return None
+        if problem.bound == np.inf and not _beyond_doubt(problem, found):
+            prove_bounded(problem, found.covariance)
         progress.history += trial.history
         return progress.attach(found)
     found = descend(problem, progress, *start)
@@ -65,18 +67,32 @@ def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Sol
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #a31f3778
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #8b875904
+def _suits_admm(problem: Problem, init: Solution | None) -> bool:
+    """Whether the last solution pressed on a bound, or an elastic net will be dense."""
+    if init is not None and init.multiplier is not None and problem.bound < np.inf:
+        return True
+    if not problem.curvature:
+        return False
+    likely = (
+        np.abs(problem.S) > 2 * problem.slopes(0.0)
+        if init is None
+        else init.precision != 0
+    )
+    return bool(
+        problem.curvature > 0.9 or likely.mean() > 0.5 / problem.curvature**0.5 - 0.15
+    )
+
+
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
     unpenalized = not problem.level.any() and not problem.forbidden.size
     if unpenalized and problem.bound == np.inf and prove_bounded(problem) is not None:
         return certify(problem, invert(problem.S)[0])
-    pressing = (
-        init is not None and init.multiplier is not None and problem.bound < np.inf
-    )
     concave = not problem.linear and problem.penalty.weak_convexity > 0
-    if solver == "cd" and not (problem.linear or concave):
+    by_columns = problem.linear or problem.curvature
+    if solver == "cd" and not (by_columns or concave):
         raise ValueError(
             'Column descent cannot handle this penalty. Use solver="auto".'
         )
@@ -85,7 +101,9 @@ def _solve_component(
         trial = Progress(max(progress.left // 2, 1), progress.verbose)
         init = _solve_component(problem.tangent(0.0), solver, trial, init)
         found, init = reweight(problem, progress, init)
-    elif problem.linear and (solver == "cd" or (solver == "auto" and not pressing)):
+    elif by_columns and (
+        solver == "cd" or (solver == "auto" and not _suits_admm(problem, init))
+    ):
         found = _by_descent(problem, progress, init)
     if found is None and solver == "cd" and problem.bound < np.inf:
         raise ValueError(

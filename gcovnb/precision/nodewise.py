@@ -21,7 +21,7 @@ from ._problem import Problem, pose
 from ._sweep import Regressions, _regress, no_regressions
 from ..prox.projections import _l1_price
 
-# %% ../../nbs/precision/13_nodewise.ipynb #c277dcea
+# %% ../../nbs/precision/13_nodewise.ipynb #763e2e89
 _price = jit(_l1_price)
 
 
@@ -81,7 +81,7 @@ def _coefficients(
     B, w, work = np.zeros((p, p)), np.empty(p), np.empty(p * (p + 4))
     for j, radius in enumerate(radii):
         c = d[j] / d
-        if _regress(S, S[j], level[j], fits, j, j, tol / 10, w, work):
+        if _regress(S, S[j], level[j], w[:0], fits, j, j, tol / 10, w, work):
             B[j, fits.neighbours[j, : fits.size[j]]] = fits.beta[j, : fits.size[j]]
         else:
             w[:] = 0
