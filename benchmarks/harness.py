@@ -4,6 +4,8 @@ import json
 import multiprocessing
 import os
 import platform
+import resource
+import sys
 import shutil
 import subprocess
 import tempfile
@@ -71,11 +73,17 @@ def in_r(peer: str, limit: float = LIMIT, **inputs: Any) -> tuple[float, np.ndar
             np.r_[matrix.shape, matrix.ravel("F")].tofile(f"{folder}/{name}.in")
         command = ["Rscript", HERE / "peers.R", peer, folder]
         try:
-            done = subprocess.run(command, capture_output=True, text=True, timeout=limit + 2)
+            done = subprocess.run(
+                command, capture_output=True, text=True, timeout=limit + 2
+            )
         except subprocess.TimeoutExpired:
             raise TimeoutError from None
         if done.returncode:
-            raise Absent if done.returncode == 3 else RuntimeError(done.stderr.strip()[:80])
+            raise (
+                Absent
+                if done.returncode == 3
+                else RuntimeError(done.stderr.strip()[:80])
+            )
         seconds, *_ = out = np.fromfile(f"{folder}/out")
         return float(seconds), out[1:]
 
@@ -104,6 +112,11 @@ def tighten(
     return record | {"status": "inaccurate"}
 
 
+def peak_memory() -> float:
+    """The most that this process has held, in GB."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
 def machine() -> str:
     cpu = platform.processor()
     if (info := Path("/proc/cpuinfo")).exists() and "model name" in info.read_text():
@@ -112,7 +125,9 @@ def machine() -> str:
     return f"{cpu}, {os.cpu_count()} cores; {versions}"
 
 
-def run_suite(name: str, cases: dict[str, Callable[[], Iterable[Record]]], only: list[str]) -> None:
+def run_suite(
+    name: str, cases: dict[str, Callable[[], Iterable[Record]]], only: list[str]
+) -> None:
     """Run some cases, and replace their stored records."""
     path = HERE / "results" / f"{name}.json"
     path.parent.mkdir(exist_ok=True)
@@ -120,8 +135,19 @@ def run_suite(name: str, cases: dict[str, Callable[[], Iterable[Record]]], only:
     for case in only:
         stored[case] = []
         for record in cases[case]():
-            short = {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in record.items()}
-            print(name, case, *(f"{k}={v}" for k, v in short.items()), sep="  ", flush=True)
+            short = {
+                k: float(f"{v:.4g}") if isinstance(v, float) else v
+                for k, v in record.items()
+            }
+            print(
+                name,
+                case,
+                *(f"{k}={v}" for k, v in short.items()),
+                sep="  ",
+                flush=True,
+            )
             stored[case].append(short)
         kept = {case: stored[case] for case in cases if case in stored}
-        path.write_text(json.dumps({"machine": machine(), "cases": kept}, indent=1) + "\n")
+        path.write_text(
+            json.dumps({"machine": machine(), "cases": kept}, indent=1) + "\n"
+        )

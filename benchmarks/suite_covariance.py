@@ -1,12 +1,11 @@
 """The covariance lasso beside R's, and support swap beside the published algorithm."""
 
-import resource
 import time
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Record, apart, in_r, tighten, timed
+from harness import Record, apart, in_r, peak_memory, tighten, timed
 
 import gcovnb
 from gcovnb.covariance._problem import with_ridge
@@ -15,7 +14,9 @@ from gcovnb.datasets import simulate
 
 
 def lasso() -> Iterator[Record]:
-    X = simulate.sample(simulate.random_covariance(200, random_state=0), n=400, random_state=0)
+    X = simulate.sample(
+        simulate.random_covariance(200, random_state=0), n=400, random_state=0
+    )
     S, alpha = np.corrcoef(X.T), 0.2
 
     def residual(result: np.ndarray) -> float:
@@ -34,19 +35,24 @@ def lasso() -> Iterator[Record]:
         def run(tol: float, peer: str = peer) -> tuple[float, np.ndarray]:
             return in_r(peer, S=S, alpha=alpha, tol=tol)
 
-        yield {"solver": peer} | tighten(run, residual, [1e-4, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12])
+        yield {"solver": peer} | tighten(
+            run, residual, [1e-4, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12]
+        )
 
 
 def wide(p: int) -> np.ndarray:
-    return simulate.sample(simulate.random_covariance(p, density=2 / p, random_state=0), n=100, random_state=0)
+    return simulate.sample(
+        simulate.random_covariance(p, density=2 / p, random_state=0),
+        n=100,
+        random_state=0,
+    )
 
 
 def swap(X: np.ndarray) -> Record:
     def run() -> Record:
         gcovnb.SparseCovariance().fit(X[:, :300])  # compiles
         seconds, model = timed(lambda: gcovnb.SparseCovariance().fit(X))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        return {"seconds": seconds, "residual": model.optimality_, "peak GB": peak}
+        return {"seconds": seconds, "residual": model.optimality_, "peak GB": peak_memory()}
 
     return {"solver": "gcovnb"} | apart(run, 1800)
 
@@ -61,7 +67,11 @@ def against_published(limit: float = 60) -> Iterator[Record]:
         if time.perf_counter() - start > limit:
             status = "time limit"
             break
-    about = {"seconds": time.perf_counter() - start, "iterations": iterations, "status": status}
+    about = {
+        "seconds": time.perf_counter() - start,
+        "iterations": iterations,
+        "status": status,
+    }
     yield {"solver": "published, Bartels-Stewart"} | about
 
 
@@ -71,7 +81,10 @@ def migration() -> Iterator[Record]:
         estimator = gcovnb.SparseCovariance(standardize=True)
         tuned = gcovnb.Tuned(estimator, criterion="cv", scoring=scoring)
         seconds, _ = timed(partial(tuned.fit, X / X.std()))
-        about = {"seconds": seconds, "grid points": len(tuned.results_)} | tuned.best_params_
+        about = {
+            "seconds": seconds,
+            "grid points": len(tuned.results_),
+        } | tuned.best_params_
         yield {"solver": f"gcovnb, by {scoring or 'likelihood'}"} | about
 
 

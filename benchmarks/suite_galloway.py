@@ -28,34 +28,51 @@ def shrink_both() -> Iterator[Record]:
     S, B = joint[:p, :p], np.c_[joint[:p, p:], np.eye(p)]
 
     def ours(tol: float) -> tuple[float, np.ndarray]:
-        model = gcovnb.CharacteristicShrinkage(alpha, B=B, covariance="precomputed", tol=tol)
+        model = gcovnb.CharacteristicShrinkage(
+            alpha, B=B, covariance="precomputed", tol=tol
+        )
         return timed(lambda: model.fit(S).precision_)
 
     def objective(T: np.ndarray) -> float:
         return loss(S, T.reshape(p, p)) + alpha * np.abs(T.reshape(p, p) @ B).sum()
 
     best = objective(ours(1e-9)[1])
-    for name, run in (("gcovnb", ours), ("SCPME", lambda tol: in_r("SCPME", S=S, B=B, alpha=alpha, tol=tol))):
-        yield {"solver": name} | tighten(run, lambda T: (objective(T) - best) / abs(best), TOLERANCES, GAP)
+    for name, run in (
+        ("gcovnb", ours),
+        ("SCPME", lambda tol: in_r("SCPME", S=S, B=B, alpha=alpha, tol=tol)),
+    ):
+        yield {"solver": name} | tighten(
+            run, lambda T: (objective(T) - best) / abs(best), TOLERANCES, GAP
+        )
 
 
 def elastic_net() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(100, r=0.7), n=50, random_state=0)
-    S, alphas, ratios = np.cov(X.T, bias=True), 10 ** np.arange(-2, 0.1, 0.25), np.linspace(0, 1, 5)
+    S, alphas, ratios = (
+        np.cov(X.T, bias=True),
+        10 ** np.arange(-2, 0.1, 0.25),
+        np.linspace(0, 1, 5),
+    )
 
     def gap(result: Any) -> float:
         """Of the final fit, at the settings that the search chose."""
         alpha, ratio, T = 10 ** result[0], result[1], np.reshape(result[2:], S.shape)
-        exact = gcovnb.GraphicalLasso(alpha, penalty="elasticnet", l1_ratio=ratio, tol=1e-9).fit(X)
+        exact = gcovnb.GraphicalLasso(
+            alpha, penalty="elasticnet", l1_ratio=ratio, tol=1e-9
+        ).fit(X)
         off = T - np.diag(T.diagonal())
         charge = alpha * (ratio * np.abs(off).sum() + (1 - ratio) * np.sum(off**2) / 2)
         return (loss(S, T) + charge - exact.objective_) / abs(exact.objective_)
 
     def ours(tol: float) -> tuple[float, np.ndarray]:
         estimator = gcovnb.GraphicalLasso(penalty="elasticnet", tol=tol)
-        tuned = gcovnb.Tuned(estimator, criterion="cv", grid={"alpha": alphas, "l1_ratio": ratios})
+        tuned = gcovnb.Tuned(
+            estimator, criterion="cv", grid={"alpha": alphas, "l1_ratio": ratios}
+        )
         seconds, chosen = timed(lambda: tuned.fit(X).best_params_, budget=4)
-        return seconds, np.r_[np.log10(chosen["alpha"]), chosen["l1_ratio"], tuned.precision_.ravel()]
+        return seconds, np.r_[
+            np.log10(chosen["alpha"]), chosen["l1_ratio"], tuned.precision_.ravel()
+        ]
 
     def theirs(tol: float) -> tuple[float, np.ndarray]:
         return in_r("ADMMsigma", 120, X=X, alpha=alphas, ratio=ratios, tol=tol)

@@ -33,7 +33,9 @@ def residual(S: np.ndarray, alphas: list[float], precisions: Any) -> float:
 
 
 def ours(S: np.ndarray, alphas: list[float], tol: float) -> Any:
-    model = gcovnb.GraphicalLasso(alphas[0], covariance="precomputed", penalize_diagonal=True)
+    model = gcovnb.GraphicalLasso(
+        alphas[0], covariance="precomputed", penalize_diagonal=True
+    )
     if len(alphas) == 1:
         return [model.fit(S).precision_]
     return [point.model.precision_ for point in fit_path(model, X=S, values=alphas)]
@@ -52,9 +54,13 @@ def scikit_learn(S: np.ndarray, alphas: list[float], tol: float) -> Any:
     return [graphical_lasso(S + a * np.eye(len(S)), a, **settings)[1] for a in alphas]
 
 
-def python_peer(solve: Callable[..., Any], S: np.ndarray, alphas: list[float], tol: float) -> Any:
+def python_peer(
+    solve: Callable[..., Any], S: np.ndarray, alphas: list[float], tol: float
+) -> Any:
     def run() -> Any:
-        solve(0.5 + 0.5 * np.eye(5), [0.1], tol)  # imports and compilation are not counted
+        solve(
+            0.5 + 0.5 * np.eye(5), [0.1], tol
+        )  # imports and compilation are not counted
         return timed(lambda: solve(S, alphas, tol))
 
     return apart(run)
@@ -83,7 +89,9 @@ def compare(problem: Callable[[], tuple[np.ndarray, list[float]]]) -> Iterator[R
 
 def chain(n: int, p: int, seed: int = 0) -> np.ndarray:
     truth = 0.6 ** np.abs(np.subtract.outer(range(p), range(p)))
-    return np.random.default_rng(seed).multivariate_normal(np.zeros(p), truth, n, method="cholesky")
+    return np.random.default_rng(seed).multivariate_normal(
+        np.zeros(p), truth, n, method="cholesky"
+    )
 
 
 PROBLEMS = {"ar1000": lambda: (np.corrcoef(chain(500, 1000).T), [0.1])}

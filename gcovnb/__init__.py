@@ -2,34 +2,67 @@
 
 __version__ = "0.1.0"
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from . import datasets
 from ._api import fit
+from .core._work import show_progress
 from .core.errors import UnboundedProblemError
 from .core.solution import Solution
-from .estimators.graphical_lasso import GraphicalLasso
-from .estimators.nodewise import NodewiseLasso
+from .estimators.characteristic import CharacteristicShrinkage
 from .estimators.covariance_lasso import CovarianceLasso
+from .estimators.discriminant import PrecisionLDA
+from .estimators.graphical_lasso import GraphicalLasso
+from .estimators.missing import MissingGraphicalLasso
+from .estimators.nodewise import NodewiseLasso
+from .estimators.regressor import PrecisionRegressor
 from .estimators.sparse_covariance import SparseCovariance
 from .estimators.threshold import ThresholdedCovariance
-from .estimators.characteristic import CharacteristicShrinkage
-from .estimators.discriminant import PrecisionLDA
-from .estimators.regressor import PrecisionRegressor
+from .selection.bootstrap import bootstrap_edges
+from .selection.graphical_lasso_cv import GraphicalLassoCV
 from .selection.tuned import Tuned
 from .tables._read import read_table
 
 __all__ = [
-    "GraphicalLasso",
-    "NodewiseLasso",
-    "Solution",
     "CharacteristicShrinkage",
+    "CovarianceLasso",
+    "GraphicalLasso",
+    "GraphicalLassoCV",
+    "MissingGraphicalLasso",
+    "NodewiseLasso",
     "PrecisionLDA",
     "PrecisionRegressor",
-    "CovarianceLasso",
+    "Solution",
     "SparseCovariance",
     "ThresholdedCovariance",
     "Tuned",
     "UnboundedProblemError",
+    "bootstrap_edges",
     "datasets",
+    "explore",
     "fit",
+    "plot_gaps",
+    "plot_intervals",
     "read_table",
+    "show_progress",
 ]
+
+if TYPE_CHECKING:
+    from ._explore import explore
+    from .views.plots import plot_gaps, plot_intervals
+else:
+    # Plotting and widgets are slow to import, so they load on first use.
+    _LAZY = {
+        "explore": "._explore",
+        "plot_gaps": ".views.plots",
+        "plot_intervals": ".views.plots",
+    }
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'gcovnb' has no attribute {name!r}")
+        return getattr(import_module(_LAZY[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

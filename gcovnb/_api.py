@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['usable_table', 'fit']
+__all__ = ['usable_table', 'fit_table', 'fit']
 
-# %% ../nbs/01_fit.ipynb #58b8eca1
+# %% ../nbs/01_fit.ipynb #edf2fe2d
 import os
 import warnings
 from collections.abc import Hashable
@@ -28,13 +28,15 @@ from gcovnb.core._checks import (
 from .core._linalg import Array
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.graphical_lasso import GraphicalLasso
+from .estimators.missing import MissingGraphicalLasso
+from .moments._tall import is_tall
 from .moments.pairwise import _overlap
 from .selection.path import _check_estimator
 from .selection.tuned import Tuned
 from .tables._columns import tidy
 from .tables._read import read_table
 
-# %% ../nbs/01_fit.ipynb #05731f95
+# %% ../nbs/01_fit.ipynb #26ecb2a2
 def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     """The columns that can be modelled, and the reason for leaving out each other one."""
     said: dict[Hashable, str] = {}
@@ -62,7 +64,11 @@ def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
 
 def _rule_out_unseen(table: pd.DataFrame) -> tuple[Array | None, list[Warning]]:
     rows = table.to_numpy()
-    if not np.isnan(rows).any() or not (unseen := _overlap(rows) == 0).any():
+    if (
+        rows.shape[1] > 10_000
+        or not np.isnan(rows).any()
+        or not (unseen := _overlap(rows) == 0).any()
+    ):
         return None, []
     first = name_columns(table.columns.tolist(), np.argwhere(unseen)[0])
     note = UserWarning(
@@ -72,17 +78,44 @@ def _rule_out_unseen(table: pd.DataFrame) -> tuple[Array | None, list[Warning]]:
     return np.where(unseen, np.inf, 1.0), [note]
 
 
-def _choose(kind: str, estimator: Any, weights: Array | None) -> Any:
-    check_choice("kind", kind, ("precision", "covariance"))
-    if estimator is None:
-        estimator = GraphicalLasso() if kind == "precision" else CovarianceLasso()
+def fit_table(
+    table: Any, estimator: Any, alpha: float | None = None, tune: bool = True
+) -> Any:
+    """Fit a usable table on the correlation scale, and keep its warnings for later."""
     _check_estimator(estimator)
-    if kind == "covariance" and estimator._kind != kind:
-        raise ValueError(f'{type(estimator).__name__} does not give kind="covariance".')
-    estimator = clone(estimator).set_params(standardize=True)
-    if weights is not None and estimator.get_params().get("weights", 0) is None:
-        estimator.set_params(weights=weights)
-    return estimator
+    weights, notes = (
+        _rule_out_unseen(table) if isinstance(table, pd.DataFrame) else (None, [])
+    )
+    model = clone(estimator).set_params(standardize=True)
+    if weights is not None and model.get_params().get("weights", 0) is None:
+        model.set_params(weights=weights)
+    if alpha is not None:
+        model.set_params(alpha=alpha)
+    elif tune and getattr(model, "n_edges", None) is None:
+        model = Tuned(model)
+    model._fit_quietly(table)
+    _inner(model)._notes += notes
+    return model
+
+
+def _inner(model: Any) -> Any:
+    return getattr(model, "best_estimator_", model)
+
+
+def _worth_em(table: Any) -> bool:
+    if not isinstance(table, pd.DataFrame) or table.shape[1] > 200:
+        return False
+    gaps = table.isna().sum(axis=1).to_numpy()
+    work = np.minimum(gaps, table.shape[1] - gaps) ** 3.0 + 3000
+    return bool(gaps.any() and work.sum() <= 3e8)
+
+
+def _fit_precision(table: Any, alpha: float | None) -> Any:
+    if _worth_em(table):
+        model = fit_table(table, MissingGraphicalLasso(), alpha)
+        if model.converged_ and not len(_inner(model)._runaways()):
+            return model
+    return fit_table(table, GraphicalLasso(), alpha)
 
 
 def fit(
@@ -102,16 +135,17 @@ def fit(
     The result is a fitted estimator, inside :class:`Tuned` if it was tuned. Print it to see
     what was chosen; `left_out_` has the columns that were not used.
     """
-    table, left_out = usable_table(data)
-    weights, notes = _rule_out_unseen(table)
-    model = _choose(kind, estimator, weights)
-    if alpha is not None:
-        model.set_params(alpha=alpha)
-    elif getattr(model, "n_edges", None) is None:
-        model = Tuned(model)
-    fitted: Any = getattr(model.fit(table), "best_estimator_", model)
-    fitted.left_out_ = left_out
-    fitted._notes += notes
-    for note in notes:
+    check_choice("kind", kind, ("precision", "covariance"))
+    if kind == "covariance" and getattr(estimator, "_kind", kind) != kind:
+        raise ValueError(f'{type(estimator).__name__} does not give kind="covariance".')
+    table, left_out = (data, {}) if is_tall(data) else usable_table(data)
+    if estimator is None and kind == "precision":
+        model = _fit_precision(table, alpha)
+    else:
+        model = fit_table(
+            table, CovarianceLasso() if estimator is None else estimator, alpha
+        )
+    _inner(model).left_out_ = left_out
+    for note in _inner(model)._notes:
         warnings.warn(note, stacklevel=2)
     return model

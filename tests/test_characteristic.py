@@ -23,8 +23,12 @@ SHRINK = ["coef", "coef+precision", "precision", "prediction"]
 
 
 def test_reference_elastic_net(reference):
-    model = GraphicalLasso(0.3, penalty="elasticnet", l1_ratio=0.4, tol=1e-8).fit(reference["X"])
-    np.testing.assert_allclose(model.precision_, reference["elastic_net"]["precision"], atol=1e-5)
+    model = GraphicalLasso(0.3, penalty="elasticnet", l1_ratio=0.4, tol=1e-8).fit(
+        reference["X"]
+    )
+    np.testing.assert_allclose(
+        model.precision_, reference["elastic_net"]["precision"], atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("diagonal", [False, True])
@@ -37,8 +41,16 @@ def test_a_parabola_gives_indefinite_input_a_minimum(penalty, ratio, diagonal):
 
 
 def test_ridge_closed_form_respects_a_bound():
-    settings = {"penalty": "ridge", "penalize_diagonal": True, "max_eigenvalue": 2, "tol": 1e-8}
-    closed, iterated = (GraphicalLasso(0.05, solver=s, **settings).fit(G(5, 8)) for s in ("auto", "admm"))
+    settings = {
+        "penalty": "ridge",
+        "penalize_diagonal": True,
+        "max_eigenvalue": 2,
+        "tol": 1e-8,
+    }
+    closed, iterated = (
+        GraphicalLasso(0.05, solver=s, **settings).fit(G(5, 8))
+        for s in ("auto", "admm")
+    )
     assert closed.n_iter_ == 1 and closed.converged_
     np.testing.assert_allclose(closed.precision_, iterated.precision_, atol=1e-6)
 
@@ -47,9 +59,13 @@ def test_ridge_closed_form_respects_a_bound():
 @pytest.mark.parametrize("norm", ["l1", "frobenius"])
 def test_reference_characteristic(reference, norm, solver):
     parts = {name: reference[name] for name in "ABC"}
-    model = CharacteristicShrinkage(0.1, norm=norm, solver=solver, tol=1e-6, max_iter=99_000, **parts)
+    model = CharacteristicShrinkage(
+        0.1, norm=norm, solver=solver, tol=1e-6, max_iter=99_000, **parts
+    )
     expected = reference[f"characteristic_{norm}"]["precision"]
-    np.testing.assert_allclose(model.fit(reference["X"]).precision_, expected, atol=2e-5)
+    np.testing.assert_allclose(
+        model.fit(reference["X"]).precision_, expected, atol=2e-5
+    )
     product = parts["A"] @ model.precision_ @ parts["B"] - parts["C"]
     np.testing.assert_allclose(model.characteristic_, product, atol=1e-5)
 
@@ -62,21 +78,35 @@ def test_identities_give_the_graphical_lasso():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_badly_scaled_problems_against_cvxpy(seed):
-    rng, norm, bound = np.random.default_rng(seed), ["l1", "frobenius"][seed % 2], [None, 1.5][seed % 4 // 2]
+    rng, norm, bound = (
+        np.random.default_rng(seed),
+        ["l1", "frobenius"][seed % 2],
+        [None, 1.5][seed % 4 // 2],
+    )
     S = cov(X := chain(30, 6, seed=seed))
     A = rng.standard_normal((4, 6)) * 10 ** rng.uniform(-2, 1.5, (4, 1))
     B = rng.standard_normal((6, 3)) * 10 ** rng.uniform(-2, 1.5, 3)
     C = rng.standard_normal((4, 3)) * abs(A @ B)
-    model = CharacteristicShrinkage(0.05, A=A, B=B, C=C, norm=norm, max_eigenvalue=bound, tol=1e-7).fit(X)
+    model = CharacteristicShrinkage(
+        0.05, A=A, B=B, C=C, norm=norm, max_eigenvalue=bound, tol=1e-7
+    ).fit(X)
     T = cp.Variable((6, 6), symmetric=True)
-    charge = cp.sum(cp.abs(A @ T @ B - C)) if norm == "l1" else cp.sum_squares(A @ T @ B - C) / 2
+    charge = (
+        cp.sum(cp.abs(A @ T @ B - C))
+        if norm == "l1"
+        else cp.sum_squares(A @ T @ B - C) / 2
+    )
     cost = cp.trace(S @ T) - cp.log_det(T) + 0.05 * charge
-    cp.Problem(cp.Minimize(cost), [T << bound * np.eye(6)] if bound else []).solve("SCS", eps=1e-9)
+    cp.Problem(cp.Minimize(cost), [T << bound * np.eye(6)] if bound else []).solve(
+        "SCS", eps=1e-9
+    )
     np.testing.assert_allclose(model.precision_, T.value, atol=1e-3)
 
 
 def test_mismatched_shapes_are_named():
-    with pytest.raises(ValueError, match=r"A is \(2, 3\), the precision \(4, 4\), B \(4, 5\) and C"):
+    with pytest.raises(
+        ValueError, match=r"A is \(2, 3\), the precision \(4, 4\), B \(4, 5\) and C"
+    ):
         CharacteristicShrinkage(A=G(2, 3), B=G(4, 5)).fit(G(20, 4))
 
 
@@ -131,7 +161,11 @@ def classes(n, p, k):
 def test_discriminant_with_more_variables_than_rows(k):
     X, y = classes(330, 40, k)
     model = PrecisionLDA(0.3).fit(X[:30], y[:30])
-    assert model.converged_ and model.score(X[30:], y[30:]) > 0.85 and (model.coef_ == 0).any()
+    assert (
+        model.converged_
+        and model.score(X[30:], y[30:]) > 0.85
+        and (model.coef_ == 0).any()
+    )
     with pytest.raises(UnboundedProblemError):
         model.set_params(max_eigenvalue=None).fit(X[:30], y[:30])
 
@@ -141,7 +175,9 @@ def test_probabilities_follow_bayes_with_gaps_too():
     model, row = PrecisionLDA(0.05, tol=1e-8).fit(X, y), np.array([1, 0.5, 1, -1, 0.3])
     for seen in (np.arange(5) < 5, np.arange(5) != 2):
         W = model.covariance_[seen][:, seen]
-        density = np.array([multivariate_normal(m[seen], W).pdf(row[seen]) for m in model.means_])
+        density = np.array(
+            [multivariate_normal(m[seen], W).pdf(row[seen]) for m in model.means_]
+        )
         found = model.predict_proba([np.where(seen, row, np.nan)])[0]
         np.testing.assert_allclose(found, density / density.sum(), atol=1e-6)
 
@@ -167,9 +203,16 @@ def test_pipelines_and_searches(estimator):
 @pytest.mark.filterwarnings("ignore:The best .* lies at the end")
 def test_tuning_two_settings_by_prediction_error():
     X = chain(60, 6)
-    y, grid = X[:, 0] + G(60, 1, 1)[:, 0], {"alpha": [0.5, 0.1, 0.02], "cross_scale": [0.5, 1.0]}
+    y, grid = (
+        X[:, 0] + G(60, 1, 1)[:, 0],
+        {"alpha": [0.5, 0.1, 0.02], "cross_scale": [0.5, 1.0]},
+    )
     search = {"cv": 3, "scoring": "neg_mean_squared_error"}
-    ours = Tuned(PrecisionRegressor(tol=1e-8), criterion="cv", grid=grid, **search).fit(X, y)
+    ours = Tuned(PrecisionRegressor(tol=1e-8), criterion="cv", grid=grid, **search).fit(
+        X, y
+    )
     theirs = GridSearchCV(PrecisionRegressor(tol=1e-8), grid, **search).fit(X, y)
-    np.testing.assert_allclose(-ours.results_.criterion, theirs.cv_results_["mean_test_score"], rtol=1e-5)
+    np.testing.assert_allclose(
+        -ours.results_.criterion, theirs.cv_results_["mean_test_score"], rtol=1e-5
+    )
     assert ours.best_params_ == theirs.best_params_

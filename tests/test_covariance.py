@@ -43,20 +43,29 @@ def test_reference_covariance_lasso(reference, solver):
 @pytest.mark.parametrize("solver", ["cd", "mm"])
 def test_reference_fixed_pattern(reference, solver):
     weights = np.where(abs(np.subtract.outer(range(8), range(8))) > 1, np.inf, 0)
-    model = CovarianceLasso(0, weights=weights, solver=solver, tol=1e-8).fit(reference["X"])
-    np.testing.assert_allclose(model.covariance_, reference["fixed_pattern"]["covariance"], atol=1e-5)
+    model = CovarianceLasso(0, weights=weights, solver=solver, tol=1e-8).fit(
+        reference["X"]
+    )
+    np.testing.assert_allclose(
+        model.covariance_, reference["fixed_pattern"]["covariance"], atol=1e-5
+    )
 
 
 def test_reference_log_barrier(reference):
     model = ThresholdedCovariance(0.2, rule="log_barrier", tol=1e-8).fit(reference["X"])
-    np.testing.assert_allclose(model.covariance_, reference["log_barrier"]["covariance"], atol=1e-6)
+    np.testing.assert_allclose(
+        model.covariance_, reference["log_barrier"]["covariance"], atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("steps", [column_steps, majorize_steps])
 @pytest.mark.parametrize("seed", range(6))
 def test_the_objective_never_rises(steps, seed):
     rng = np.random.default_rng(seed)
-    S, alpha = corr(cov(chain(12, 9, seed=seed))) + 0.05 * np.eye(9), rng.uniform(0.05, 0.5)
+    S, alpha = (
+        corr(cov(chain(12, 9, seed=seed))) + 0.05 * np.eye(9),
+        rng.uniform(0.05, 0.5),
+    )
     problem = pose(S, entrywise(9, alpha, None, seed % 2), alpha, 1e-8)
     values = [finish().objective for _, finish in islice(steps(problem, np.eye(9)), 15)]
     assert (np.diff(values) <= 1e-10).all() and values[-1] < values[0]
@@ -81,7 +90,9 @@ def test_hard_cases(case):
         model = SparseCovariance(solver=solver).fit(X)
         assert_stationary(model, S)
         assert len(model.edges()) <= len(S)
-    assert_inverse_pair(ThresholdedCovariance(0.05, rule="log_barrier", standardize=True).fit(X))
+    assert_inverse_pair(
+        ThresholdedCovariance(0.05, rule="log_barrier", standardize=True).fit(X)
+    )
 
 
 @pytest.mark.parametrize("scale", [1e-8, 1e8])
@@ -90,10 +101,15 @@ def test_units_do_not_matter(scale):
     for plain, scaled in [
         (CovarianceLasso(0.3), CovarianceLasso(0.3 / scale)),
         (SparseCovariance(), SparseCovariance()),
-        (SparseCovariance(solver="proximal_distance"), SparseCovariance(solver="proximal_distance")),
+        (
+            SparseCovariance(solver="proximal_distance"),
+            SparseCovariance(solver="proximal_distance"),
+        ),
     ]:
         expected = plain.fit(X).covariance_
-        np.testing.assert_allclose(scaled.fit(X * scale**0.5).covariance_ / scale, expected, atol=1e-6)
+        np.testing.assert_allclose(
+            scaled.fit(X * scale**0.5).covariance_ / scale, expected, atol=1e-6
+        )
 
 
 def test_closed_forms():
@@ -117,7 +133,9 @@ def test_singular_input_needs_its_ridge():
 @pytest.mark.parametrize("solver", ["cd", "mm"])
 def test_adaptive_weights_and_the_diagonal(solver):
     S = cov(X := chain(60, 7))
-    model = CovarianceLasso(0.05, weights="adaptive", penalize_diagonal=True, solver=solver)
+    model = CovarianceLasso(
+        0.05, weights="adaptive", penalize_diagonal=True, solver=solver
+    )
     assert_stationary(model.fit(X), S, 0.05 / abs(S))
 
 
@@ -129,27 +147,37 @@ def test_bands_leave_whole():
 
 
 def test_nodes_leave_whole():
-    model = CovarianceLasso(0.06, groups="nodes").fit(np.c_[chain(300, 4), G(300, 3, 5)])
+    model = CovarianceLasso(0.06, groups="nodes").fit(
+        np.c_[chain(300, 4), G(300, 3, 5)]
+    )
     assert model.converged_
     kept = np.count_nonzero(model.covariance_, axis=0) > 1
     assert kept[:4].all() and not kept.all()
-    assert np.array_equal(model.covariance_ != 0, np.outer(kept, kept) | np.eye(7, dtype=bool))
+    assert np.array_equal(
+        model.covariance_ != 0, np.outer(kept, kept) | np.eye(7, dtype=bool)
+    )
 
 
 def test_groups_of_one_pair_are_the_lasso():
     X, singles = chain(60, 5), [[(i, j)] for i in range(5) for j in range(i)]
     grouped = CovarianceLasso(0.2, groups=singles, tol=1e-7).fit(X)
     np.testing.assert_allclose(
-        grouped.covariance_, CovarianceLasso(0.2, tol=1e-7).fit(X).covariance_, atol=1e-5
+        grouped.covariance_,
+        CovarianceLasso(0.2, tol=1e-7).fit(X).covariance_,
+        atol=1e-5,
     )
 
 
 def test_convex_variant():
     S = cov(X := chain(400, 5))
-    convex, free = (CovarianceLasso(0.05, solver=s, tol=1e-7).fit(X) for s in ("convex", "cd"))
+    convex, free = (
+        CovarianceLasso(0.05, solver=s, tol=1e-7).fit(X) for s in ("convex", "cd")
+    )
     np.testing.assert_allclose(convex.covariance_, free.covariance_, atol=1e-5)
     pressed = CovarianceLasso(3, solver="convex").fit(X)
-    assert pressed.converged_ and eigvalsh(pressed.covariance_, S)[-1] == pytest.approx(2, abs=1e-3)
+    assert pressed.converged_ and eigvalsh(pressed.covariance_, S)[-1] == pytest.approx(
+        2, abs=1e-3
+    )
 
 
 def test_sylvester_solvers_give_one_answer():
@@ -163,7 +191,9 @@ def test_sylvester_solvers_give_one_answer():
 
 def test_without_the_refit_it_is_still_definite_and_sparse():
     with pytest.warns(ConvergenceWarning):
-        model = SparseCovariance(60, solver="proximal_distance", refit=False, tol=1e-9).fit(G(8, 30))
+        model = SparseCovariance(
+            60, solver="proximal_distance", refit=False, tol=1e-9
+        ).fit(G(8, 30))
     assert_inverse_pair(model)
     assert len(model.edges()) == 60
 
@@ -186,7 +216,9 @@ def test_entropy_loss_on_the_design_of_xu_and_lange(p, limit):
     for seed in range(10):
         truth = simulate.random_covariance(p, random_state=seed)
         k = np.count_nonzero(np.triu(truth.covariance, 1))
-        model = SparseCovariance(k).fit(simulate.sample(truth, n=100, random_state=seed))
+        model = SparseCovariance(k).fit(
+            simulate.sample(truth, n=100, random_state=seed)
+        )
         losses.append(entropy_loss(model.covariance_, truth=truth.covariance))
     assert np.mean(losses) <= limit
 
@@ -195,7 +227,10 @@ def test_indefinite_threshold_says_so():
     with pytest.warns(UserWarning, match="not positive definite"):
         model = ThresholdedCovariance(0.3, rule="hard").fit(G(6, 20))
     assert len(model.edges()) and not hasattr(model, "precision_")
-    for use in (lambda: model.partial_correlation_, lambda: model.mahalanobis(G(2, 20))):
+    for use in (
+        lambda: model.partial_correlation_,
+        lambda: model.mahalanobis(G(2, 20)),
+    ):
         with pytest.raises(ValueError, match="not positive definite"):
             use()
 
@@ -205,10 +240,18 @@ def test_barrier_that_swamps_the_data_warns():
         ThresholdedCovariance(1e-7, rule="log_barrier", tol=1).fit(G(30, 3) / 1000)
 
 
-@pytest.mark.parametrize("estimator", [CovarianceLasso(), SparseCovariance(), ThresholdedCovariance()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator",
+    [CovarianceLasso(), SparseCovariance(), ThresholdedCovariance()],
+    ids=repr,
+)
 def test_tuning_with_gaps(estimator):
-    X = simulate.sample(simulate.moving_average(8), n=400, observed=0.85, random_state=0)
-    models = [Tuned(estimator, criterion="cv", scoring=s).fit(X) for s in (None, "frobenius")]
+    X = simulate.sample(
+        simulate.moving_average(8), n=400, observed=0.85, random_state=0
+    )
+    models = [
+        Tuned(estimator, criterion="cv", scoring=s).fit(X) for s in (None, "frobenius")
+    ]
     for model in [*models, gcovnb.fit(X, kind="covariance", estimator=estimator)]:
         assert model.converged_ and model.covariance_.diagonal(1).all()
 

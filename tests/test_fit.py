@@ -17,7 +17,8 @@ def test_a_third_of_the_cells_missing():
 
 def test_half_of_a_small_table_missing():
     X = np.where(np.random.default_rng(1).random((30, 10)) < 0.5, np.nan, G(30, 10))
-    assert gcovnb.fit(X).converged_
+    with pytest.warns(UserWarning, match="graph is empty"):
+        assert gcovnb.fit(X).converged_
 
 
 def test_useless_columns_are_left_out_and_named():

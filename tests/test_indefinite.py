@@ -14,8 +14,8 @@ from gcovnb.moments.corrections import (
     MultiplicativeNoise,
 )
 from gcovnb.moments.projection import project_max_norm
-from gcovnb.precision.graphical_lasso import graphical_lasso
 from gcovnb.precision.constrained import L1Ball, constrained_admm
+from gcovnb.precision.graphical_lasso import graphical_lasso
 from gcovnb.precision.published import admm, projected_gradient
 from gcovnb.prox.penalties import MCP, SCAD
 
@@ -25,9 +25,13 @@ SLOPES = {
 }
 
 
-@pytest.mark.parametrize("how", [{}, {"rho": 1}, {"rho": 1, "semidefinite": True}], ids=str)
+@pytest.mark.parametrize(
+    "how", [{}, {"rho": 1}, {"rho": 1, "semidefinite": True}], ids=str
+)
 def test_reference_l1_bound(reference, how):
-    found = constrained_admm(reference["G"], alpha=0.03, ball=L1Ball(20), tol=1e-8, **how)
+    found = constrained_admm(
+        reference["G"], alpha=0.03, ball=L1Ball(20), tol=1e-8, **how
+    )
     expected = np.array(reference["l1_bound"]["precision"])
     np.testing.assert_allclose(found.precision, expected, atol=1e-5)
     assert np.array_equal(found.precision == 0, abs(expected) < 1e-7)
@@ -38,7 +42,9 @@ def test_reference_projection(reference):
     W = project_max_norm(reference["G"], tol=1e-8)
     assert np.abs(W - reference["G"]).max() == pytest.approx(distance, abs=1e-6)
     assert np.linalg.eigvalsh(W)[0] > -1e-12
-    model = GraphicalLasso(0.03, project=True, covariance="precomputed").fit(reference["G"])
+    model = GraphicalLasso(0.03, project=True, covariance="precomputed").fit(
+        reference["G"]
+    )
     assert model.projection_distance_ == pytest.approx(distance, abs=2e-4)
     assert_certified(model, model.projected_covariance_, 0.03)
 
@@ -49,18 +55,26 @@ def test_projection_leaves_a_covariance_alone():
 
 def test_published_admm_gives_the_reference_answer(reference):
     found = admm(reference["G"], alpha=0.03, rho=12, max_eigenvalue=3, tol=1e-8)
-    np.testing.assert_allclose(found.precision, reference["spectral_bound"]["precision"], atol=1e-5)
+    np.testing.assert_allclose(
+        found.precision, reference["spectral_bound"]["precision"], atol=1e-5
+    )
 
 
 def test_projected_gradient_admits_that_it_misses_on_the_boundary(reference):
     with pytest.warns(ConvergenceWarning):
-        projected_gradient(reference["G"], alpha=0.03, rho=12, max_eigenvalue=3, tol=1e-6)
+        projected_gradient(
+            reference["G"], alpha=0.03, rho=12, max_eigenvalue=3, tol=1e-6
+        )
 
 
 @pytest.mark.parametrize("penalty", [MCP(0.5), MCP(3), SCAD(2.1), SCAD(5)], ids=repr)
 def test_prox_is_the_global_minimum_for_any_step(penalty):
     rng, v = np.random.default_rng(0), np.linspace(-12, 12, 4801)[:, None]
-    x, level, step = 3 * G(1, 500)[0], rng.uniform(0, 2, 500), np.exp(rng.uniform(-3, 3, 500))
+    x, level, step = (
+        3 * G(1, 500)[0],
+        rng.uniform(0, 2, 500),
+        np.exp(rng.uniform(-3, 3, 500)),
+    )
 
     def cost(v):
         return penalty.value(v, level) + (v - x) ** 2 / (2 * step)
@@ -70,13 +84,21 @@ def test_prox_is_the_global_minimum_for_any_step(penalty):
 
 @pytest.mark.parametrize("solver", ["auto", "admm"])
 @pytest.mark.parametrize("penalty", SLOPES)
-@pytest.mark.parametrize(("n", "missing", "bound"), [(100, 0, None), (8, 0, 5), (30, 0.3, 5)])
-def test_concave_penalties_end_at_a_stationary_point(n, missing, bound, penalty, solver):
+@pytest.mark.parametrize(
+    ("n", "missing", "bound"), [(100, 0, None), (8, 0, 5), (30, 0.3, 5)]
+)
+def test_concave_penalties_end_at_a_stationary_point(
+    n, missing, bound, penalty, solver
+):
     for seed in range(3):
         S = corr(cov(chain(n, 12, missing, seed)))
-        found = graphical_lasso(S, alpha=0.2, penalty=penalty, max_eigenvalue=bound, solver=solver)
+        found = graphical_lasso(
+            S, alpha=0.2, penalty=penalty, max_eigenvalue=bound, solver=solver
+        )
         N = 0 if found.multiplier is None else found.multiplier
-        assert_certified(found, S, SLOPES[penalty](found.precision, 0.2) * off(12), multiplier=N)
+        assert_certified(
+            found, S, SLOPES[penalty](found.precision, 0.2) * off(12), multiplier=N
+        )
         if found.multiplier is not None:
             assert np.abs(N - N @ found.precision / bound).max() < 1e-4
 
@@ -85,13 +107,17 @@ def test_concave_penalty_on_wide_data_needs_a_bound():
     with pytest.raises(UnboundedProblemError, match="max_eigenvalue"):
         GraphicalLasso(0.9, penalty="mcp").fit(G(40, 100))
     model = GraphicalLasso(0.5, penalty="mcp", max_eigenvalue="auto", standardize=True)
-    assert model.fit(G(40, 100)).converged_ and model.max_eigenvalue_ == pytest.approx(10)
+    assert model.fit(G(40, 100)).converged_ and model.max_eigenvalue_ == pytest.approx(
+        10
+    )
 
 
 def test_automatic_bound_is_slack_on_clean_collinear_data():
     X = G(500, 4) @ np.linalg.cholesky(ar(4, 0.99)).T
     bounded = GraphicalLasso(0.001, max_eigenvalue="auto").fit(X)
-    np.testing.assert_allclose(bounded.precision_, GraphicalLasso(0.001).fit(X).precision_)
+    np.testing.assert_allclose(
+        bounded.precision_, GraphicalLasso(0.001).fit(X).precision_
+    )
 
 
 def test_bound_with_uneven_variances():
@@ -121,13 +147,22 @@ def test_missing_data_formula():
     X = chain(20, 3, 0.3)
     filled, M = np.nan_to_num(X), np.where(np.eye(3), 0.7, 0.49)
     model = GraphicalLasso(10, moments=MissingData(0.7), assume_centered=True).fit(X)
-    np.testing.assert_allclose(MissingData(0.7)(X, assume_centered=True), filled.T @ filled / 20 / M)
-    np.testing.assert_allclose(model.covariance_.diagonal(), (filled**2).mean(axis=0) / 0.7)
+    np.testing.assert_allclose(
+        MissingData(0.7)(X, assume_centered=True), filled.T @ filled / 20 / M
+    )
+    np.testing.assert_allclose(
+        model.covariance_.diagonal(), (filled**2).mean(axis=0) / 0.7
+    )
 
 
 @pytest.mark.parametrize(
     "moments",
-    [MissingData(), AdditiveNoise(0.1), MultiplicativeNoise(0.1), KroneckerSum(noise_level=0.1)],
+    [
+        MissingData(),
+        AdditiveNoise(0.1),
+        MultiplicativeNoise(0.1),
+        KroneckerSum(noise_level=0.1),
+    ],
     ids=lambda moments: type(moments).__name__,
 )
 @pytest.mark.parametrize("criterion", ["bic", "cv"])
@@ -180,10 +215,16 @@ def test_senate_table_5():
     senate = gcovnb.datasets.fetch_senate()
     assert senate.data.shape == (426, 99)
     votes = senate.data - senate.data.T.groupby(senate.meta.caucus).transform("mean").T
-    settings = {"moments": MissingData(by="row"), "standardize": True, "assume_centered": True}
+    settings = {
+        "moments": MissingData(by="row"),
+        "standardize": True,
+        "assume_centered": True,
+    }
     edges = GraphicalLasso(0.21, max_eigenvalue=10, **settings).fit(votes).edges()
     top = edges[edges.weight > 0].groupby(edges.source.map(senate.meta.caucus)).head(10)
-    found = {frozenset(name.split()[0] for name in pair) for pair in top.to_numpy()[:, :2]}
+    found = {
+        frozenset(name.split()[0] for name in pair) for pair in top.to_numpy()[:, :2]
+    }
     printed = """Enzi-Barrasso Crapo-Risch Chambliss-Isakson Snowe-Collins DeMint-Lee
         Collins-Brown Lee-Paul Cochran-Hoeven Coburn-Johnson Cochran-Wicker Reed-Whitehouse
         Murray-Cantwell Wyden-Merkley Udall-Bennet Leahy-Sanders Carper-Coons Mikulski-Akaka

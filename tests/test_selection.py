@@ -99,7 +99,7 @@ def test_grid_over_another_setting():
 def test_unusable_fold_is_skipped_and_reported():
     X = chain(100, 4)
     X[20:, 0] = 0
-    with pytest.warns(UserWarning, match="1 of 5 .* skipped.*column 0 is constant"):
+    with pytest.warns(UserWarning, match="1 of 5 .* skipped.* column 0 is constant"):
         assert Tuned(GraphicalLasso(), criterion="cv").fit(X).converged_
 
 

@@ -14,6 +14,7 @@ DIRECTIVE = re.compile(r"^#\|\s*(\w+).*\n?", re.M)
 # The site's order: a caption, and the pages under it.
 SECTIONS = {
     "Precision graphs": ["precision/*"],
+    "Likelihood with gaps": ["incomplete/*"],
     "Regression and classification": ["characteristic/*"],
     "Covariance graphs": ["covariance/*"],
     "Covariance from imperfect data": ["moments/*"],

@@ -30,6 +30,9 @@ for panel in [o for o in gc.get_objects() if type(o).__name__ == "Live"]:
 """
 
 
+os.environ["GCOVNB_PROGRESS"] = "0"
+
+
 def find(root: Path = ROOT) -> list[Path]:
     paths = (root / "nbs").rglob("*.ipynb")
     return sorted(path for path in paths if ".ipynb_checkpoints" not in path.parts)
@@ -63,7 +66,10 @@ def store(notebook: nbformat.NotebookNode, path: Path) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             for output in cell.outputs:
-                if output.get("data", {}).pop(WIDGET, None) and "image/png" not in output.data:
+                if (
+                    output.get("data", {}).pop(WIDGET, None)
+                    and "image/png" not in output.data
+                ):
                     output.data.clear()
             cell.outputs = [o for o in cell.outputs if o.get("data", True)]
     clean_nb(notebook)

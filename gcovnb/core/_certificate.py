@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['Step', 'violation', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress', 'until_certified',
            'run_to_end']
 
-# %% ../../nbs/core/06_certificate.ipynb #acf38573
+# %% ../../nbs/core/06_certificate.ipynb #cc1399b7
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -20,6 +20,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ._checks import check_count
 from ._linalg import Array, jit
+from ._work import tick
 from .solution import Solution
 
 # %% ../../nbs/core/06_certificate.ipynb #6b1d5f64
@@ -63,7 +64,7 @@ def warn_unless_converged(solution: Solution) -> Solution:
         warnings.warn(note, stacklevel=3)
     return solution
 
-# %% ../../nbs/core/06_certificate.ipynb #0d61a8a6
+# %% ../../nbs/core/06_certificate.ipynb #d2b0c709
 Step = tuple[float, Callable[[], Solution]]
 
 
@@ -81,6 +82,7 @@ class Progress:
 
     def record(self, residual: float) -> None:
         self.history.append(residual)
+        tick()
         if self.verbose:
             print(f"iteration {len(self.history):4d}: residual {residual:.2e}")
 
@@ -115,8 +117,13 @@ def until_certified(
 def run_to_end(
     steps: Iterator[Step], target: float, max_iter: int, verbose: bool = False
 ) -> Solution:
-    """The outcome of a solver that never gives up."""
+    """The outcome of a solver: its last iterate if rounding ends its steps early."""
     progress = Progress(check_count("max_iter", max_iter), verbose)
-    solution = until_certified(steps, target, progress)
-    assert solution is not None
-    return solution
+    last: list[Callable[[], Solution]] = []
+
+    def remembered() -> Iterator[Step]:
+        for step in steps:
+            last[:] = [step[1]]
+            yield step
+
+    return until_certified(remembered(), target, progress) or progress.attach(last[0]())

@@ -6,11 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'name_aside', 'numeric_column', 'check_table',
-           'uninformative', 'check_variation', 'check_covariance', 'check_init', 'resembles_covariance',
-           'check_weights']
+__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'name_aside', 'numeric_column', 'is_dask',
+           'in_memory', 'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init',
+           'resembles_covariance', 'check_weights']
 
-# %% ../../nbs/core/03_checks.ipynb #72e932c9
+# %% ../../nbs/core/03_checks.ipynb #a5a1c6bc
 import math
 import numbers
 from collections.abc import Collection, Hashable, Mapping, Sequence
@@ -21,6 +21,7 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from ._linalg import Array, Indices, deviations, rescale
+from ._work import check_memory
 from .solution import Solution
 
 # %% ../../nbs/core/03_checks.ipynb #fbeb8e03
@@ -53,7 +54,7 @@ def check_choice(name: str, value: Any, choices: Collection[Hashable]) -> None:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 
-# %% ../../nbs/core/03_checks.ipynb #e760044d
+# %% ../../nbs/core/03_checks.ipynb #8acbccd3
 Labels = Sequence[Hashable]
 
 
@@ -99,8 +100,28 @@ def _frame_values(frame: pd.DataFrame, labels: Labels) -> Array:
     return np.column_stack([column for column in columns if column is not None])
 
 
+def is_dask(X: Any) -> bool:
+    return hasattr(X, "__dask_graph__")
+
+
+def in_memory(X: Any) -> Any:
+    """A Dask array or frame computed, if it fits; anything else as it is."""
+    if not is_dask(X):
+        return X
+    n = len(X) if hasattr(X, "columns") else X.compute_chunk_sizes().shape[0]
+    way_out = (
+        "Use an information criterion and the default moments, "
+        "which go by blocks, or a sample of the rows."
+    )
+    check_memory(
+        4.0 * n * X.shape[1], "Holding all rows at once, as this method must,", way_out
+    )
+    return X.compute()
+
+
 def check_table(X: Any, *, min_rows: int = 1) -> tuple[Array, Labels]:
     """A table as floats with NaN for its gaps, and the labels of its columns."""
+    X = in_memory(X)
     labels = X.columns.tolist() if hasattr(X, "iloc") and X.ndim == 2 else None
     if labels is not None:
         X = _frame_values(X, labels)
@@ -120,13 +141,16 @@ def check_table(X: Any, *, min_rows: int = 1) -> tuple[Array, Labels]:
         )
     return X, columns
 
-# %% ../../nbs/core/03_checks.ipynb #495b7a6f
+# %% ../../nbs/core/03_checks.ipynb #b33b182b
+_FAULTS = ("empty", "observed only once", "constant")
+
+
 def uninformative(X: Array, *, assume_centered: bool = False) -> dict[int, str]:
-    """The positions of the columns that are "empty" or "constant"."""
+    """The positions of the columns that are "empty", "observed only once" or "constant"."""
     low, high = np.fmin.reduce(X, axis=0), np.fmax.reduce(X, axis=0)
     flat = (low == high) & ((low == 0) | (not assume_centered))
     return {
-        int(j): "constant" if flat[j] else "empty"
+        int(j): _FAULTS[min(int((~np.isnan(X[:, j])).sum()), 2)]
         for j in np.flatnonzero(flat | np.isnan(low))
     }
 
@@ -134,7 +158,7 @@ def uninformative(X: Array, *, assume_centered: bool = False) -> dict[int, str]:
 def check_variation(X: Array, labels: Labels, *, assume_centered: bool = False) -> None:
     """Refuse a table with an empty or a constant column."""
     found = uninformative(X, assume_centered=assume_centered)
-    for fault in ("empty", "constant"):
+    for fault in _FAULTS:
         if where := [j for j in found if found[j] == fault]:
             verb = "are" if len(where) > 1 else "is"
             raise ValueError(

@@ -8,23 +8,26 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LOG_2PI', 'mean_log_likelihood', 'row_terms', 'conditional_means', 'conditional_variances', 'log_densities']
 
-# %% ../../nbs/core/04_likelihood.ipynb #15a94fc4
+# %% ../../nbs/core/04_likelihood.ipynb #14c33a28
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import issparse
+from scipy.sparse.linalg import splu
 
 from ._linalg import Array, Indices
 
-# %% ../../nbs/core/04_likelihood.ipynb #2ee2d440
+# %% ../../nbs/core/04_likelihood.ipynb #db65fdf2
 LOG_2PI = float(np.log(2 * np.pi))
 
 
 def mean_log_likelihood(S: Array, precision: Array, logdet: float) -> float:
     """The mean log-density of rows whose second moments about the mean are S."""
-    return -(len(S) * LOG_2PI - logdet + float(np.vdot(S, precision))) / 2
+    return -(len(S) * LOG_2PI - logdet + float((precision * S).sum())) / 2
 
-# %% ../../nbs/core/04_likelihood.ipynb #3af2f847
+# %% ../../nbs/core/04_likelihood.ipynb #3c117369
 def _batches(missing: NDArray[np.bool]) -> Iterator[tuple[Indices, Indices]]:
     """Rows with equally many gaps, a few at a time, and the columns of those gaps."""
     gaps = missing.sum(axis=1)
@@ -35,6 +38,18 @@ def _batches(missing: NDArray[np.bool]) -> Iterator[tuple[Indices, Indices]]:
             yield rows, np.nonzero(missing[rows])[1].reshape(-1, k)
 
 
+def _sparse_terms(
+    missing: NDArray[np.bool], pulled: Array, distance: Array, precision: Any
+) -> tuple[Array, Array]:
+    logdet = np.zeros(len(missing))
+    for row in np.flatnonzero(missing.any(axis=1)):
+        m = np.flatnonzero(missing[row])
+        factor = splu(precision[m][:, m].tocsc(), "MMD_AT_PLUS_A")
+        distance[row] -= pulled[row, m] @ factor.solve(pulled[row, m])
+        logdet[row] = np.log(np.abs(factor.U.diagonal())).sum()
+    return distance, logdet
+
+
 def row_terms(centred: Array, precision: Array) -> tuple[Array, Array]:
     """Each row's squared Mahalanobis distance, and the logdet of its missing block."""
     missing = np.isnan(centred)
@@ -42,6 +57,8 @@ def row_terms(centred: Array, precision: Array) -> tuple[Array, Array]:
     pulled = filled @ precision
     distance = np.einsum("ij,ij->i", pulled, filled)
     logdet = np.zeros(len(centred))
+    if issparse(precision):
+        return _sparse_terms(missing, pulled, distance, precision)
     for rows, m in _batches(missing):
         k = m.shape[1]
         bordered = np.empty((len(rows), k + 1, k + 1))

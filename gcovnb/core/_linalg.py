@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'make_definite', 'any_inverse', 'symmetric',
            'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
 
-# %% ../../nbs/core/01_linalg.ipynb #a956d903
+# %% ../../nbs/core/01_linalg.ipynb #81e34926
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -17,6 +17,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
 
 # %% ../../nbs/core/01_linalg.ipynb #6e4e1d90
 Array = NDArray[np.float64]
@@ -37,7 +38,7 @@ def jit(function: _Function) -> _Function:
     except RuntimeError:  # no folder to write to
         return cast(_Function, numba.njit(function, **options))
 
-# %% ../../nbs/core/01_linalg.ipynb #4401ec09
+# %% ../../nbs/core/01_linalg.ipynb #38aa4f2d
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
     factor, info = lapack.dpotrf(A.T, lower=True)
@@ -51,8 +52,11 @@ def _definite_factor(A: Array) -> tuple[Array, float]:
     return factor, 2 * float(np.log(factor.diagonal()).sum())
 
 
-def log_determinant(A: Array) -> float:
-    return _definite_factor(A)[1]
+def log_determinant(A: Any) -> float:
+    """Of a definite matrix, dense or sparse."""
+    if isinstance(A, np.ndarray):
+        return _definite_factor(A)[1]
+    return float(np.log(np.abs(splu(A.tocsc(), "MMD_AT_PLUS_A").U.diagonal())).sum())
 
 
 def invert(A: Array) -> tuple[Array, float]:

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Prox', 'Iterate', 'plain_rounds', 'fast_rounds']
+__all__ = ['Prox', 'Iterate', 'plain_rounds', 'fast_rounds', 'conjugate_gradients']
 
 # %% ../../nbs/core/08_splitting.ipynb #bb7cb2a8
 from collections.abc import Callable, Iterator
@@ -113,3 +113,27 @@ def fast_rounds(
         if jump is not None and (not floor or np.vdot(jump, state.residual) > 0):
             jump += u
             u, retreat = jump, u
+
+# %% ../../nbs/core/08_splitting.ipynb #7d7ee093
+def conjugate_gradients(
+    H: Callable[[Array], Array],
+    precondition: Callable[[Array], Array],
+    b: Array,
+    accuracy: float,
+    max_iter: int,
+) -> Array | None:
+    """Solve H(x) = b to a relative accuracy; None if H proves not to be definite."""
+    x, residual, direction = np.zeros_like(b), b, precondition(b)
+    first = size = np.vdot(b, direction)
+    for _ in range(max_iter):
+        if size <= accuracy**2 * first:
+            break
+        image = H(direction)
+        if not (curvature := np.vdot(direction, image)) > 0:
+            return None
+        x += size / curvature * direction
+        residual = residual - size / curvature * image
+        smoothed = precondition(residual)
+        previous, size = size, np.vdot(residual, smoothed)
+        direction = smoothed + size / previous * direction
+    return x

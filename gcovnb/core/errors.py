@@ -13,9 +13,13 @@ import math
 
 from ._linalg import Array
 
-# %% ../../nbs/core/02_errors.ipynb #0549aae4
+# %% ../../nbs/core/02_errors.ipynb #614eab35
 class _NoEstimateError(ValueError):
     """The settings are valid, but give no estimate for these data."""
+
+
+class _TooLargeError(_NoEstimateError, MemoryError):
+    """The problem would not fit in memory."""
 
 
 class _IndefiniteError(ValueError, AttributeError):

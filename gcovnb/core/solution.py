@@ -15,7 +15,7 @@ import numpy as np
 
 from ._linalg import Array, rescale
 
-# %% ../../nbs/core/05_solution.ipynb #30dd199e
+# %% ../../nbs/core/05_solution.ipynb #a0938d43
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
     """The result of a matrix-level solver.
@@ -39,6 +39,8 @@ class Solution:
     characteristic, subgradient : ndarray or None
         For a penalty on A @ precision @ B - C: that matrix, with exact zeros, and the
         subgradient of the penalty there that the certificate used.
+    location : ndarray of shape (p,) or None
+        The mean, from a solver that estimates it.
     definite : bool
         False if a method that does not ensure it gave a matrix that is not positive
         definite. The other matrix is then only its pseudo-inverse.
@@ -53,6 +55,7 @@ class Solution:
     multiplier: Array | None = field(default=None, repr=False)
     characteristic: Array | None = field(default=None, repr=False)
     subgradient: Array | None = field(default=None, repr=False)
+    location: Array | None = field(default=None, repr=False)
     definite: bool = True
 
     @property
@@ -69,4 +72,5 @@ def _in_units(solution: Solution, scale: Array) -> Solution:
         precision=rescale(solution.precision, 1 / scale),
         covariance=rescale(solution.covariance, scale),
         multiplier=None if N is None else rescale(N, scale),
+        location=None if solution.location is None else solution.location * scale,
     )

@@ -80,7 +80,7 @@ def _update_column(
         for e in range(p):
             M[i, e] += yi * new_q[e] + ti * new_z[e] - zi * q[e] - qi * z[e]
 
-# %% ../../nbs/covariance/04_columns.ipynb #cddc4142
+# %% ../../nbs/covariance/04_columns.ipynb #13553653
 def _evaluate(problem: Problem, Sigma: Array) -> tuple[float, Array, Array] | None:
     try:
         loss, gradient, precision = loss_and_gradient(problem.S, Sigma)
@@ -111,5 +111,3 @@ def column_steps(problem: Problem, start: Array) -> Iterator[Step]:
                 continue
         if (state := _evaluate(problem, swept)) is not None:
             Sigma = swept
-    while True:  # rounding has broken the sweep: the last matrix is the best there is
-        yield 0.0, partial(problem.certify, Sigma)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import eigvalsh
 
 from ..core._certificate import Step
-from ..core._linalg import Array, compose, deviations, make_definite, rescale
+from ..core._linalg import Array, compose, deviations, make_definite
 from ..core._splitting import Iterate, fast_rounds
 from ..core.solution import Solution
 from ._problem import Problem

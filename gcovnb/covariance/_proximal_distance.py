@@ -29,18 +29,18 @@ def project(Sigma: Array, k: int, unit_diagonal: bool = False) -> Array:
         + np.diag(np.ones(len(Sigma)) if unit_diagonal else Sigma.diagonal())
     )
 
-# %% ../../nbs/covariance/10_proximal_distance.ipynb #7ef5419f
+# %% ../../nbs/covariance/10_proximal_distance.ipynb #2185c3af
 def by_kronecker(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:
     if len(B) > 80:
         raise ValueError(
             'sylvester="kronecker" is for at most 80 variables. Use "eigh".'
         )
     system = rho * np.eye(B.size) + np.kron(Omega, Omega)
-    return np.linalg.solve(system, B.ravel()).reshape(B.shape)
+    return np.asarray(np.linalg.solve(system, B.ravel()), float).reshape(B.shape)
 
 
 def by_bartels_stewart(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:
-    return solve_sylvester(rho * Sigma, Omega, Sigma @ B)
+    return np.asarray(solve_sylvester(rho * Sigma, Omega, Sigma @ B), float)
 
 
 def by_eigh(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:

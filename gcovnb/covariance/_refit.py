@@ -8,10 +8,11 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['improve']
 
-# %% ../../nbs/covariance/08_refit.ipynb #ec039312
+# %% ../../nbs/covariance/08_refit.ipynb #bcd32a9c
 import numpy as np
 
 from ..core._linalg import Array, jit
+from ..core._splitting import conjugate_gradients
 from ._pattern import Pattern, Point
 
 # %% ../../nbs/covariance/08_refit.ipynb #3d312b9f
@@ -65,24 +66,16 @@ def _precondition(Sigma: Array, pattern: Pattern, R: Array) -> Array:
                 out[e] = out[pattern.mirror[e]] = total
     return out
 
-# %% ../../nbs/covariance/08_refit.ipynb #bb3c0349
+# %% ../../nbs/covariance/08_refit.ipynb #326e23da
 def _direction(point: Point, K: Array, free: Array, accuracy: float) -> Array | None:
-    """Solve for the step by preconditioned conjugate gradients; None if K is indefinite."""
-    residual, step = -point.gradient * free, np.zeros(len(free))
-    direction = free * _precondition(point.values, point.pattern, residual)
-    first = size = residual @ direction
-    for _ in range(200):
-        if size <= accuracy**2 * first:
-            break
-        image = free * _curve(K, point.precision, point.pattern, direction)
-        if not (curvature := direction @ image) > 0:
-            return None
-        step += size / curvature * direction
-        residual = residual - size / curvature * image
-        smoothed = free * _precondition(point.values, point.pattern, residual)
-        previous, size = size, residual @ smoothed
-        direction = smoothed + size / previous * direction
-    return step
+    """The step for the curvature K D Omega, or None if that is indefinite."""
+    return conjugate_gradients(
+        lambda D: free * _curve(K, point.precision, point.pattern, D),
+        lambda R: free * _precondition(point.values, point.pattern, R),
+        -point.gradient * free,
+        accuracy,
+        200,
+    )
 
 
 def improve(
@@ -93,7 +86,8 @@ def improve(
     step = _direction(point, 2 * point.M - point.precision, free, accuracy)
     if step is None:
         step = _direction(point, point.precision, free, accuracy)
-    slope = 0.0 if step is None else float(step @ point.gradient)
+    step = np.zeros(len(free)) if step is None else step
+    slope = float(step @ point.gradient)
     noise = 1e-13 * (abs(point.loss) + len(point.S))
     for length in 0.5 ** np.arange(30 if slope < 0 else 0):
         try:

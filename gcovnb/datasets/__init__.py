@@ -1,7 +1,13 @@
 """The data of the case studies."""
 
-from ._biology import fetch_arabidopsis, fetch_estrogen, fetch_leukemia, fetch_lymph, load_sachs
+from ._biology import (
+    fetch_arabidopsis,
+    fetch_estrogen,
+    fetch_leukemia,
+    fetch_lymph,
+    load_sachs,
+)
 from ._migration import fetch_migration
 from ._senate import fetch_senate
 
-__all__ = ["fetch_estrogen", "fetch_migration", "fetch_arabidopsis", "fetch_leukemia", "fetch_lymph", "fetch_senate", "load_sachs"]
+__all__ = ["fetch_arabidopsis", "fetch_estrogen", "fetch_leukemia", "fetch_lymph", "fetch_migration", "fetch_senate", "load_sachs"]

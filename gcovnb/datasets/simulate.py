@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Model', 'ar1', 'star_block', 'erdos_renyi', 'cliques', 'hubs', 'random_covariance', 'moving_average', 'sample',
-           'sample_kronecker_sum']
+__all__ = ['Model', 'ar1', 'star_block', 'erdos_renyi', 'cliques', 'hubs', 'random_covariance', 'moving_average',
+           'banded_precision', 'random_precision', 'sample', 'sample_kronecker_sum']
 
 # %% ../../nbs/datasets/03_simulate.ipynb #a896ba47
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ import numpy as np
 from ..core._checks import check_count, check_number
 from ..core._linalg import Array, deviations, invert, rescale
 
-# %% ../../nbs/datasets/03_simulate.ipynb #11553433
+# %% ../../nbs/datasets/03_simulate.ipynb #a3d5cc92
 class Model(NamedTuple):
     """A Gaussian model with mean zero."""
 
@@ -25,7 +25,7 @@ class Model(NamedTuple):
     precision: Array
 
 
-def _with_graph(covariance: Array, linked: Array) -> Model:
+def _with_graph(covariance: Array, linked: Any) -> Model:
     return Model(covariance, np.where(linked, invert(covariance)[0], 0.0))
 
 
@@ -80,8 +80,8 @@ def erdos_renyi(
     d = deviations(covariance)
     return Model(rescale(covariance, 1 / d), rescale(precision, d))
 
-# %% ../../nbs/datasets/03_simulate.ipynb #b82d76dc
-def _conditioned(upper: Array) -> Model:
+# %% ../../nbs/datasets/03_simulate.ipynb #732390e5
+def _conditioned(upper: Any) -> Model:
     p, hollow = len(upper), upper + upper.T
     least, *_, largest = np.linalg.eigvalsh(hollow) if hollow.any() else (0, p)
     covariance = hollow + (largest - p * least) / max(p - 1, 1) * np.eye(p)
@@ -122,6 +122,25 @@ def random_covariance(
 def moving_average(p: int) -> Model:
     """A tridiagonal covariance."""
     return _conditioned(0.4 * np.eye(check_count("p", p), k=1))
+
+# %% ../../nbs/datasets/03_simulate.ipynb #60af3810
+def banded_precision(p: int) -> Model:
+    """A precision with four bands beside the diagonal."""
+    precision = np.array([1, 0.4, 0.2, 0.2, 0.1, 0])[
+        np.minimum(_lags(p), 5).astype(int)
+    ]
+    return Model(invert(precision)[0], precision)
+
+
+def random_precision(
+    p: int, *, density: float = 0.1, random_state: Any = None
+) -> Model:
+    """A precision in which each pair is 0.5 with probability `density`."""
+    chance = np.random.default_rng(random_state).random((check_count("p", p), p))
+    precision, covariance = _conditioned(
+        0.5 * np.triu(chance < check_number("density", density), 1)
+    )
+    return Model(covariance, precision)
 
 # %% ../../nbs/datasets/03_simulate.ipynb #4ef64291
 def sample(

@@ -6,137 +6,51 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['RowScorer', 'GraphEstimator']
+__all__ = ['GraphEstimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #4aa1053d
+# %% ../../nbs/estimators/03_base.ipynb #abd03011
 import warnings
-from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._certificate import convergence_notes
-from ..core._checks import Labels, check_choice, check_table
-from ..core._likelihood import log_densities, mean_log_likelihood, row_terms
-from ..core._linalg import Array, deviations, log_determinant, rescale
+from ..core._checks import Labels, check_choice
+from ..core._linalg import Array, deviations, rescale
+from ..core._work import progress_bar
 from ..core.solution import Solution, _in_units
-from ._reading import GraphReader, as_text, describe
 from gcovnb.estimators._sample import (
     Sample,
-    rows_are_gaussian,
-    second_moments,
     summarize_matrix,
     summarize_rows,
+    summarize_tall,
 )
+from ._scoring import RowScorer, named
+from ._summary import Summarized
+from ..moments._tall import is_tall
 
-# %% ../../nbs/estimators/03_base.ipynb #9a9ea0aa
-def _named(labels: Labels) -> bool:
-    return all(isinstance(label, str) for label in labels)
-
-
+# %% ../../nbs/estimators/03_base.ipynb #8919610e
 def _check_alignment(weights: Any, labels: Labels) -> None:
-    labelled = (
-        hasattr(weights, "columns") and _named(labels) and _named(weights.columns)
-    )
+    labelled = hasattr(weights, "columns") and named(labels) and named(weights.columns)
     if labelled and not list(weights.columns) == list(weights.index) == list(labels):
         raise ValueError(
             "The rows and columns of weights are not those of the data, in the same "
             "order. Pass weights.loc[X.columns, X.columns]."
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #1f61289e
-class RowScorer(GraphReader):
-    """Likelihoods and distances of rows under a fitted Gaussian."""
-
-    moments: Any = "pearson"
-    assume_centered: bool = False
-    location_: Array
-    precision_: Array
-    left_out_: dict[Hashable, str]
-
-    def _align(self, X: Any) -> Array:
-        """Rows with the columns that the model was fitted to."""
-        check_is_fitted(self)
-        labels = self._sample.labels
-        if self.left_out_ and set(labels) <= set(getattr(X, "columns", ())):
-            X = X[list(labels)]
-        elif self.left_out_ and all(isinstance(label, int) for label in labels):
-            whole = np.ndim(X) == 2 and np.shape(X)[1] == len(labels) + len(
-                self.left_out_
-            )
-            X = np.asarray(X)[:, np.array(labels)] if whole else X
-        rows, names = check_table(X)
-        validate_data(
-            self, X if _named(names) else rows, reset=False, skip_check_array=True
-        )
-        return rows
-
-    def _remarks(self) -> list[Warning]:
-        """Warnings of an estimator's own about the fit just stored."""
-        return []
-
-    def _store(self, sample: Sample, solution: Solution) -> None:
-        self._sample, self._solution, self._tuning = sample, solution, None
-        self._notes = sample.notes + convergence_notes(solution) + self._remarks()
-        self.precision_, self.covariance_ = solution.precision, solution.covariance
-        if not solution.definite:
-            delattr(self, "covariance_" if self._kind == "precision" else "precision_")
-            self._notes.append(UserWarning(self._about_indefinite()))
-        self.objective_, self.optimality_ = solution.objective, solution.optimality
-        self.converged_, self.history_ = solution.converged, solution.history
-        self.n_iter_, self.location_ = solution.n_iter, sample.location
-        self.n_features_in_, self.left_out_ = len(sample.labels), {}
-        vars(self).pop("feature_names_in_", None)
-        if _named(sample.labels):
-            self.feature_names_in_ = np.array(sample.labels, dtype=object)
-
-    def _log_likelihood(self, rows: Array | None, S: Array | None = None) -> float:
-        """The mean log-likelihood of rows, or else of second moments S."""
-        logdet = log_determinant(self._definite_precision())
-        if rows is None:
-            assert S is not None
-            return mean_log_likelihood(S, self.precision_, logdet)
-        return float(
-            log_densities(rows - self.location_, self.precision_, logdet).mean()
-        )
-
-    def score(self, X: ArrayLike, y: Any = None) -> float:
-        """The mean log-likelihood of the rows of X; higher is better."""
-        return self._score_rows(self._align(X))
-
-    def _residuals(self, X: Any, y: Any) -> Array:
-        """Rows that should follow the fitted Gaussian."""
-        return self._align(X)
-
-    def _score_rows(self, rows: Array) -> float:
-        if rows_are_gaussian(self.moments):
-            return self._log_likelihood(rows)
-        S = second_moments(rows, self.moments, self.assume_centered)[0]
-        return self._log_likelihood(None, S)
-
-    def mahalanobis(self, X: ArrayLike) -> Array:
-        """The squared Mahalanobis distance of each row, over its observed entries."""
-        return row_terms(self._align(X) - self.location_, self._definite_precision())[0]
-
-# %% ../../nbs/estimators/03_base.ipynb #71404635
-class GraphEstimator(RowScorer, BaseEstimator):
-    """The base of all estimators. The class attributes are defaults for those that lack one."""
+# %% ../../nbs/estimators/03_base.ipynb #7ae1b355
+class _Settings(Summarized, RowScorer, BaseEstimator):
+    """The shared arguments. The class attributes are defaults for those that lack one."""
 
     covariance: str | None = None
     standardize: bool = False
     weights: Any = None
     warm_start: bool = False
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        """Solve for S, which is the sample's matrix on the scale to be penalised."""
-        raise NotImplementedError
-
-    def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        raise NotImplementedError
+    _needs_rows = False
+    _about_gaps = "pairwise moments"
 
     def _adaptive(self) -> bool:
         if isinstance(self.weights, str):
@@ -145,6 +59,10 @@ class GraphEstimator(RowScorer, BaseEstimator):
 
     def _given_weights(self) -> Any:
         return None if self._adaptive() else self.weights
+
+    def _ruled_out(self) -> Any:
+        """Infinite for the pairs that may go without a covariance."""
+        return self._given_weights()
 
     def _about_penalty(self) -> str:
         value = getattr(self, self._knob)
@@ -166,11 +84,15 @@ class GraphEstimator(RowScorer, BaseEstimator):
             return summarize_matrix(X, n_samples)
         if n_samples is not None:
             raise ValueError('n_samples goes with covariance="precomputed" only.')
+        if is_tall(X) and self.moments == "pearson" and not self._needs_rows:
+            return summarize_tall(
+                X, assume_centered=self.assume_centered, ruled_out=self._ruled_out()
+            )
         return summarize_rows(
             X,
             moments=self.moments,
             assume_centered=self.assume_centered,
-            ruled_out=self.weights,
+            ruled_out=self._ruled_out(),
         )
 
     def _scaled(self, sample: Sample) -> Array:
@@ -181,8 +103,44 @@ class GraphEstimator(RowScorer, BaseEstimator):
             else sample.S
         )
 
+# %% ../../nbs/estimators/03_base.ipynb #cfa6bf19
+class GraphEstimator(_Settings):
+    """The base of all estimators."""
+
+    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
+        """Solve for S, which is the sample's matrix on the scale to be penalised."""
+        raise NotImplementedError
+
+    def _largest_alpha(self, S: Array, sample: Sample) -> float:
+        raise NotImplementedError
+
+    def _remarks(self) -> list[Warning]:
+        """Warnings of an estimator's own about the fit just stored."""
+        return []
+
+    def _store(self, sample: Sample, solution: Solution) -> None:
+        self._sample, self._solution, self._tuning = sample, solution, None
+        self._notes = sample.notes + convergence_notes(solution) + self._remarks()
+        self.precision_, self.covariance_ = solution.precision, solution.covariance
+        if not solution.definite:
+            delattr(self, "covariance_" if self._kind == "precision" else "precision_")
+            self._notes.append(UserWarning(self._about_indefinite()))
+        self.objective_, self.optimality_ = solution.objective, solution.optimality
+        self.converged_, self.history_ = solution.converged, solution.history
+        shift = 0 if solution.location is None else solution.location
+        self.n_iter_, self.location_ = solution.n_iter, sample.location + shift
+        self.n_features_in_, self.left_out_ = len(sample.labels), {}
+        self.__dict__.pop("feature_names_in_", None)
+        if named(sample.labels):
+            self.feature_names_in_ = np.array(sample.labels, dtype=object)
+
     def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
         _check_alignment(self.weights, sample.labels)
+        init = (
+            init
+            if init is not None and isinstance(init.precision, np.ndarray)
+            else None
+        )
         if init is not None and self.standardize:
             init = _in_units(init, 1 / deviations(sample.S))
         solution = self._solve(self._scaled(sample), sample, init)
@@ -191,13 +149,18 @@ class GraphEstimator(RowScorer, BaseEstimator):
         self._store(sample, solution)
         return self
 
+    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
+        with progress_bar("fitting"):
+            sample = self._summarize(X, y, n_samples)
+            warm = (
+                self.warm_start
+                and np.shape(getattr(self, "location_", ())) == sample.location.shape
+            )
+            self._fit_sample(sample, self._solution if warm else None)
+
     def fit(self, X: ArrayLike, y: Any = None, *, n_samples: int | None = None) -> Self:
         """Fit to rows of data, with NaN for gaps, or to a precomputed covariance."""
-        sample = self._summarize(X, y, n_samples)
-        warm = self.warm_start and getattr(self, "n_features_in_", 0) == len(
-            sample.labels
-        )
-        self._fit_sample(sample, self._solution if warm else None)
+        self._fit_quietly(X, y, n_samples)
         for note in self._notes:
             warnings.warn(note, stacklevel=2)
         return self
@@ -207,6 +170,3 @@ class GraphEstimator(RowScorer, BaseEstimator):
         tags.input_tags.pairwise = self.covariance == "precomputed"
         tags.input_tags.allow_nan = not tags.input_tags.pairwise
         return tags
-
-    def __str__(self) -> str:
-        return as_text(*describe(self)) if hasattr(self, "_solution") else repr(self)

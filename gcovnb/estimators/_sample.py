@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Sample', 'rows_are_gaussian', 'second_moments', 'summarize_rows', 'summarize_matrix']
+__all__ = ['RANKS', 'Sample', 'rows_are_gaussian', 'second_moments', 'summarize_rows', 'summarize_tall', 'summarize_matrix']
 
-# %% ../../nbs/estimators/01_sample.ipynb #945b03e5
+# %% ../../nbs/estimators/01_sample.ipynb #f582c39b
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -25,10 +25,13 @@ from gcovnb.core._checks import (
     resembles_covariance,
 )
 from ..core._linalg import Array
+from ..core._work import check_memory
+from ..moments._tall import tall_moments
 from ..moments.corrections import MissingData, _Correction
 from ..moments.pairwise import _centre, _pairwise, _refuse_unseen_pairs
+from ..moments.ranks import _latent_correlation, _normal_scores
 
-# %% ../../nbs/estimators/01_sample.ipynb #ba4dd928
+# %% ../../nbs/estimators/01_sample.ipynb #253f0480
 @dataclass(frozen=True, eq=False)
 class Sample:
     """A checked table in brief. `rows` is kept only if S cannot stand in for it."""
@@ -39,6 +42,7 @@ class Sample:
     labels: Labels
     rows: Array | None = None
     missing: float = 0.0
+    ranks: Array | None = None  # the sorted columns, for a model of latent variables
     target: Any = None  # what a supervised estimator needs to know of y
     notes: list[Warning] = field(default_factory=list)
     derived: dict[Any, Any] = field(default_factory=dict)
@@ -49,7 +53,7 @@ class Sample:
             self.derived[key] = compute()
         return self.derived[key]
 
-# %% ../../nbs/estimators/01_sample.ipynb #8ec7f5ba
+# %% ../../nbs/estimators/01_sample.ipynb #53426537
 def rows_are_gaussian(moments: Any) -> bool:
     """Whether the observed entries are draws from the model itself, without noise."""
     return not callable(moments) or isinstance(moments, MissingData)
@@ -63,7 +67,9 @@ def second_moments(
         return moments._estimate(X, assume_centered)
     centred, location = _centre(X, assume_centered)
     if not callable(moments):
-        check_choice("moments", moments, ("pearson",))
+        check_choice("moments", moments, ("pearson", "spearman", "kendall"))
+        if moments != "pearson":
+            return _latent_correlation(X, moments), np.zeros(X.shape[1])
         return _pairwise(centred), location
     S = np.array(moments(X.copy()), dtype=float)
     if S.shape != (X.shape[1],) * 2:
@@ -77,17 +83,33 @@ def _fill_unseen(S: Array, labels: Labels, ruled_out: Any) -> Array:
     unseen = np.isnan(S)
     if not unseen.any():
         return S
-    allowed = np.shape(ruled_out) == S.shape and np.isinf(np.asarray(ruled_out, float))
-    _refuse_unseen_pairs(unseen & ~np.asarray(allowed), labels)
+    fitting = ruled_out is not None and np.shape(ruled_out) in (S.shape, ())
+    _refuse_unseen_pairs(
+        unseen & ~np.isinf(np.asarray(ruled_out if fitting else 0, float)), labels
+    )
     return np.where(unseen, 0.0, S)
 
-# %% ../../nbs/estimators/01_sample.ipynb #a601e975
+# %% ../../nbs/estimators/01_sample.ipynb #aa9e45c9
+RANKS = ("spearman", "kendall")
+
+
+def _check_room(p: int) -> None:
+    way_out = (
+        "Use GraphicalLasso(sparse_output=True), which never "
+        "forms such a matrix, or fewer columns."
+    )
+    check_memory(12.0 * p * p, f"Dense matrices for {p:,} variables", way_out)
+
+
 def summarize_rows(
     X: Any, *, moments: Any, assume_centered: bool, ruled_out: Any = None
 ) -> Sample:
     """Check a table and reduce it. Infinite entries of `ruled_out` need no covariance."""
     rows, labels = check_table(X, min_rows=2)
-    check_variation(rows, labels, assume_centered=assume_centered)
+    _check_room(len(labels))
+    check_variation(
+        rows, labels, assume_centered=assume_centered and moments not in RANKS
+    )
     S, location = second_moments(rows, moments, assume_centered)
     if not callable(moments):
         S = _fill_unseen(S, labels, ruled_out)
@@ -101,19 +123,47 @@ def summarize_rows(
         )
     gaps = np.isnan(rows)
     informative = ~gaps.all(axis=1)
+    ranks = np.sort(rows.T) if moments in RANKS else None
+    rows, keep = (
+        (rows, gaps.any()) if ranks is None else (_normal_scores(ranks, rows), True)
+    )
     return Sample(
+        ranks=ranks,
         S=check_covariance(S, labels),
         location=location,
         n=int(informative.sum()),
         labels=labels,
-        rows=rows[informative] if gaps.any() and rows_are_gaussian(moments) else None,
+        rows=rows[informative] if keep and rows_are_gaussian(moments) else None,
         missing=float(gaps.mean()),
         notes=notes,
+    )
+
+
+def summarize_tall(X: Any, *, assume_centered: bool, ruled_out: Any = None) -> Sample:
+    """The pairwise moments of a table that is read by blocks. No rows are kept."""
+    if np.ndim(X) != 2:
+        raise ValueError(
+            f"The table must have rows and columns; got {np.ndim(X)} dimensions."
+        )
+    labels = list(X.columns) if hasattr(X, "columns") else range(X.shape[1])
+    _check_room(len(labels))
+    S, location, extent = tall_moments(X, labels, assume_centered)
+    S, missing = (
+        _fill_unseen(S, labels, ruled_out),
+        1 - extent.seen.mean() / extent.rows[0],
+    )
+    return Sample(
+        check_covariance(S, labels),
+        location,
+        int(extent.rows[1]),
+        labels,
+        missing=missing,
     )
 
 
 def summarize_matrix(S: Any, n_samples: int | None) -> Sample:
     """Check a covariance matrix that the user computed. Its mean is taken to be zero."""
     S, labels = check_table(S)
+    _check_room(min(S.shape))
     n = None if n_samples is None else check_count("n_samples", n_samples, 2)
     return Sample(check_covariance(S.copy(), labels), np.zeros(len(S)), n, labels)

@@ -22,7 +22,7 @@ from ..core.solution import Solution
 from ._base import GraphEstimator
 from ._sample import Sample
 
-# %% ../../nbs/estimators/09_characteristic.ipynb #49baacdd
+# %% ../../nbs/estimators/09_characteristic.ipynb #45972cd2
 class _Shrinker(GraphEstimator):
     """An estimator that states its problem through `_characteristic`."""
 
@@ -32,6 +32,7 @@ class _Shrinker(GraphEstimator):
     max_iter: int
     verbose: bool
     solver: str = "auto"
+    characteristic_: Any
 
     def _characteristic(self, sample: Sample) -> tuple[Any, Any, Any, str]:
         """A, B, C and the norm, on the scale solved."""

@@ -8,26 +8,35 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLasso']
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #cb8a2a75
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #30fcbcd2
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import check_choice
-from ..core._linalg import Array, deviations, rescale
+from ..core._likelihood import LOG_2PI
+from ..core._linalg import Array, deviations, log_determinant, rescale
 from ..core.solution import Solution
 from ._base import GraphEstimator
 from ._sample import Sample
+from gcovnb.estimators._sparse_output import (
+    largest_alpha,
+    solve_wide,
+    sparsify,
+    wide_sample,
+)
 from ..moments.projection import project_max_norm
 from ..precision._problem import Problem, pose
 from ..precision.graphical_lasso import _solve
 from ..precision.ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty, _as_penalty
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #4d419235
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #5530dbe9
 def _adaptive_weights(pilot: Array, penalize_diagonal: bool) -> Array:
     with np.errstate(divide="ignore"):
         weights = 1 / np.abs(rescale(pilot, 1 / deviations(pilot)))
@@ -35,7 +44,7 @@ def _adaptive_weights(pilot: Array, penalize_diagonal: bool) -> Array:
     return weights
 
 
-def _pose(model: GraphicalLasso, S: Array, sample: Sample, alpha: float) -> Problem:
+def _pose(model: Any, S: Array, sample: Sample, alpha: float) -> Problem:
     check_choice("project", model.project, (False, True))
     if model.project:
         key = "projected", model.standardize, model.tol
@@ -50,8 +59,118 @@ def _pose(model: GraphicalLasso, S: Array, sample: Sample, alpha: float) -> Prob
         tol=model.tol,
     )
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #bac52a38
-class GraphicalLasso(GraphEstimator):
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #18f3f823
+def _fit_dense(model: Any, S: Array, sample: Sample, init: Solution | None) -> Solution:
+    check_choice("mode", model.mode, ("cd", "lars"))
+    problem, weights = _pose(model, S, sample, model.alpha), None
+    solve = partial(
+        _solve,
+        solver=model.solver,
+        max_iter=model.max_iter,
+        verbose=model.verbose,
+        n_jobs=model.n_jobs,
+    )
+    if model.solver == "auto" and _has_closed_form(problem):
+        key = "spectrum", model.standardize, model.project
+        solution = _ridge(problem, sample.once(key, lambda: np.linalg.eigh(problem.S)))
+    else:
+        solution = solve(problem, init=init)
+    if model._adaptive():
+        pilot, weights = (
+            solution,
+            _adaptive_weights(solution.precision, model.penalize_diagonal),
+        )
+        solution = solve(replace(problem, weights=weights), init=pilot)
+        solution = replace(solution, converged=solution.converged and pilot.converged)
+    model.weights_ = weights
+    model.max_eigenvalue_ = None if model.max_eigenvalue is None else problem.bound
+    model.projected_covariance_ = problem.S if model.project else None
+    model.projection_distance_ = np.abs(problem.S - S).max() if model.project else None
+    return solution
+
+
+class _Lasso(GraphEstimator):
+    alpha: float
+    penalty: Any
+    l1_ratio: float
+    sparse_output: bool
+
+    def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
+        check_choice("sparse_output", self.sparse_output, (False, True))
+        wide = (
+            wide_sample(self, X) if self.sparse_output and n_samples is None else None
+        )
+        return wide or super()._summarize(X, y, n_samples)
+
+    def _scaled(self, sample: Sample) -> Array:
+        return super()._scaled(sample) if isinstance(sample.S, np.ndarray) else sample.S
+
+    def _largest_alpha(self, S: Any, sample: Sample) -> float:
+        return (
+            _pose(self, S, sample, 1.0).largest_alpha()
+            if isinstance(S, np.ndarray)
+            else largest_alpha(self, S)
+        )
+
+    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
+        return _fit_dense(self, S, sample, init)
+
+    def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
+        if not isinstance(sample.S, np.ndarray):
+            solution, self.max_eigenvalue_ = solve_wide(self, sample)
+            self.weights_ = self.projected_covariance_ = self.projection_distance_ = (
+                None
+            )
+            self._store(sample, solution)
+            return self
+        super()._fit_sample(sample, init)
+        if self.sparse_output:
+            self._store(sample, sparsify(self._solution))
+        return self
+
+    def _about_penalty(self) -> str:
+        name = (
+            self.penalty
+            if isinstance(self.penalty, str)
+            else type(self.penalty).__name__
+        )
+        text = f"{'adaptive ' * self._adaptive()}{name}, {super()._about_penalty()}"
+        if self.penalty == "elasticnet":
+            text += f", l1_ratio = {self.l1_ratio:.4g}"
+        distance = getattr(self, "projection_distance_", None)
+        return text + (
+            f", S projected by {distance:.3g}" if distance is not None else ""
+        )
+
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #3e7a33a2
+class _Compatible(_Lasso):
+    def get_precision(self) -> Array:
+        """`precision_`, as in scikit-learn."""
+        return self._definite_precision()
+
+    def error_norm(
+        self,
+        comp_cov: ArrayLike,
+        norm: str = "frobenius",
+        scaling: bool = True,
+        squared: bool = True,
+    ) -> float:
+        """The distance from `covariance_` to another matrix, as in scikit-learn."""
+        from sklearn.covariance import EmpiricalCovariance
+
+        check_is_fitted(self)
+        return EmpiricalCovariance.error_norm(self, comp_cov, norm, scaling, squared)
+
+    @property
+    def costs_(self) -> list[tuple[float, float]]:
+        """scikit-learn's cost and duality gap of the lasso, for the final iterate only."""
+        p, logdet = self.n_features_in_, log_determinant(self._definite_precision())
+        if self.standardize:
+            logdet += np.log(self._sample.S.diagonal()).sum()
+        return [(self.objective_ + 2 * p * LOG_2PI, self.objective_ + logdet - p)]
+
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #21bcd43e
+class GraphicalLasso(_Compatible):
     """A sparse precision matrix by penalised likelihood.
 
     Arguments not listed, the fitted attributes and the methods are
@@ -75,7 +194,13 @@ class GraphicalLasso(GraphEstimator):
         First replace S by the semidefinite matrix nearest in the maximum norm. See
         `projected_covariance_` and `projection_distance_`, both on the scale solved.
     solver : "auto", "cd" or "admm"
-        Column descent is the faster, but only ADMM can enforce a bound.
+        Column descent is the faster, but         only ADMM can enforce a bound.
+    sparse_output : bool
+        Return scipy sparse arrays, and for a wide table never form a p x p matrix.
+    n_jobs : int or None
+        The number of joblib workers for the components of the graph.
+    mode, enet_tol, eps
+        scikit-learn's, accepted so that its code runs unchanged. They have no effect.
     """
 
     def __init__(
@@ -98,7 +223,14 @@ class GraphicalLasso(GraphEstimator):
         max_iter: int = 2000,
         warm_start: bool = False,
         verbose: bool = False,
+        sparse_output: bool = False,
+        n_jobs: int | None = None,
+        mode: str = "cd",
+        enet_tol: float = 1e-4,
+        eps: float = float(np.finfo(float).eps),
     ) -> None:
+        self.sparse_output, self.n_jobs = sparse_output, n_jobs
+        self.mode, self.enet_tol, self.eps = mode, enet_tol, eps
         self.alpha, self.max_eigenvalue, self.solver = alpha, max_eigenvalue, solver
         self.penalty, self.concavity, self.project = penalty, concavity, project
         self.l1_ratio = l1_ratio
@@ -110,46 +242,3 @@ class GraphicalLasso(GraphEstimator):
         )
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
-
-    def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        return _pose(self, S, sample, 1.0).largest_alpha()
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        problem, weights = _pose(self, S, sample, self.alpha), None
-        if self.solver == "auto" and _has_closed_form(problem):
-            key = "spectrum", self.standardize, self.project
-            solution = _ridge(
-                problem, sample.once(key, lambda: np.linalg.eigh(problem.S))
-            )
-        else:
-            solution = _solve(problem, self.solver, self.max_iter, init, self.verbose)
-        if self._adaptive():
-            pilot, weights = (
-                solution,
-                _adaptive_weights(solution.precision, self.penalize_diagonal),
-            )
-            problem = replace(problem, weights=weights)
-            solution = _solve(problem, self.solver, self.max_iter, pilot, self.verbose)
-            solution = replace(
-                solution, converged=solution.converged and pilot.converged
-            )
-        self.weights_ = weights
-        self.max_eigenvalue_ = None if self.max_eigenvalue is None else problem.bound
-        self.projected_covariance_ = problem.S if self.project else None
-        self.projection_distance_ = (
-            np.abs(problem.S - S).max() if self.project else None
-        )
-        return solution
-
-    def _about_penalty(self) -> str:
-        name = (
-            self.penalty
-            if isinstance(self.penalty, str)
-            else type(self.penalty).__name__
-        )
-        text = f"{'adaptive ' * self._adaptive()}{name}, {super()._about_penalty()}"
-        if self.penalty == "elasticnet":
-            text += f", l1_ratio = {self.l1_ratio:.4g}"
-        if self.projection_distance_ is not None:
-            text += f", S projected by {self.projection_distance_:.3g}"
-        return text

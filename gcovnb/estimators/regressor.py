@@ -55,8 +55,10 @@ def _with_responses(model: _Regression, sample: Sample, X: Array, y: Any) -> Sam
         )
     return replace(sample, target=_Responses(mean, cross, centred, Y))
 
-# %% ../../nbs/estimators/10_regressor.ipynb #83c97c40
+# %% ../../nbs/estimators/10_regressor.ipynb #2d648702
 class _Supervised(_Shrinker):
+    _needs_rows = True
+
     def _scale(self, sample: Sample) -> Array:
         """What each predictor is divided by, as a column."""
         return (deviations(sample.S) if self.standardize else np.ones(len(sample.S)))[

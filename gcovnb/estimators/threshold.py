@@ -77,7 +77,10 @@ class ThresholdedCovariance(_CovarianceEstimator):
 
     def _remarks(self) -> list[Warning]:
         least = 1 if self.standardize else np.min(self._sample.S.diagonal())
-        text = "The barrier is large beside the variances, and inflates them. Lower it, or standardize."
+        text = (
+            "The barrier is large beside the variances, and "
+            "inflates them. Lower it, or standardize."
+        )
         return [UserWarning(text)] * bool(
             self.rule == "log_barrier" and self.barrier > 0.1 * least**2
         )

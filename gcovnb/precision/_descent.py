@@ -8,14 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['descend']
 
-# %% ../../nbs/precision/04_descent.ipynb #58ce1760
+# %% ../../nbs/precision/04_descent.ipynb #cc3dcaeb
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ..core._certificate import Progress, Step, until_certified
-from ..core._linalg import Array, invert, rescale
+from ..core._linalg import Array, cholesky, deviations, invert, rescale
 from ..core.solution import Solution
 from ._problem import Problem, certify
 from gcovnb.precision._sweep import (
@@ -26,7 +26,7 @@ from gcovnb.precision._sweep import (
     sweep,
 )
 
-# %% ../../nbs/precision/04_descent.ipynb #e0170ede
+# %% ../../nbs/precision/04_descent.ipynb #41b41116
 def _typical(level: Array) -> float:
     """The median positive level, from about a thousand entries, and at most a half."""
     sample = level.ravel()[:: 1 + level.size // 1009]
@@ -46,11 +46,14 @@ def _sweeps(
     """Sweep in place, yielding the change and whether every pivot is off the floor."""
     p = len(S)
     work, floor = np.empty(p * (p + 4)), max(_typical(level), 1e-9)
+    slack = 1.0  # how far the floor is below the pivots that are expected
     if not bold:
         floor = 0.01 / invert(W)[0].diagonal().max()
+    elif not cold:
+        floor, slack = 0.05 * min(floor, fits.pivot.min()), 20.0
     change, relax, halvings = np.inf, 1.0, 0
-    while halvings <= 20:
-        tol = max(0.03 * min(3 * change / np.sqrt(p), floor), 1e-15)
+    while halvings <= (8 if bold else 20):
+        tol = max(0.03 * min(3 * change / np.sqrt(p), slack * floor), 1e-15)
         previous = change
         change, floored = sweep(S, level, curve, W, fits, floor, tol, relax, cold, work)
         if not np.isfinite(change):
@@ -64,7 +67,7 @@ def _sweeps(
             relax = 1.3
         cold = False
 
-# %% ../../nbs/precision/04_descent.ipynb #92860d2c
+# %% ../../nbs/precision/04_descent.ipynb #0dbea903
 def _power_steps(A: Array, vector: Array) -> float:
     """Improve, in place, a leading eigenvector of A; return a lower bound on its norm."""
     size = 0.0
@@ -73,6 +76,19 @@ def _power_steps(A: Array, vector: Array) -> float:
         size = float(np.linalg.norm(image))
         vector[:] = image / size
     return size
+
+
+def _into_box(W: Array, S: Array, level: Array) -> Array | None:
+    """A definite matrix in the box that resembles W, or None."""
+    W = rescale(W, 1 / deviations(W))
+    W -= S
+    with np.errstate(divide="ignore", invalid="ignore"):
+        overshoot = np.max(np.abs(W) / level, where=level > 0, initial=1)
+    W /= min(overshoot, 4)
+    np.clip(W, -level, level, out=W)
+    W += S
+    np.fill_diagonal(W, 1)
+    return None if cholesky(W) is None else W
 
 
 def descend(
@@ -89,13 +105,13 @@ def descend(
     """
     level, p = problem.slopes(0.0), len(problem.S)
     unit = 1 / np.sqrt(problem.S.diagonal() + level.diagonal())
-    W = np.eye(p) if covariance is None else rescale(covariance, unit)
-    fits = (
-        no_regressions(p)
-        if precision is None
-        else regressions_of(rescale(precision, 1 / unit))
-    )
     S, level = rescale(problem.S, unit), rescale(level, unit)
+    warm = None if covariance is None else rescale(covariance, unit)
+    if warm is not None and bold and not problem.curvature:
+        warm = _into_box(warm, S, level)
+    W, fits = np.eye(p) if warm is None else warm, no_regressions(p)
+    if warm is not None and precision is not None:
+        fits = regressions_of(rescale(precision, 1 / unit))
     curve = np.empty((p, 0))
     if problem.curvature:
         curve = problem.curvature * rescale(problem.level, unit**2)
@@ -103,7 +119,7 @@ def descend(
 
     def steps() -> Iterator[Step]:
         vector = np.sin(np.arange(1.0, p + 1) ** 2) / np.sqrt(p)
-        for change, free in _sweeps(S, level, curve, W, fits, covariance is None, bold):
+        for change, free in _sweeps(S, level, curve, W, fits, warm is None, bold):
             if problem.bound < np.inf:
                 size = _power_steps(candidate(), vector)
                 if size > problem.bound * (1.05 + change):

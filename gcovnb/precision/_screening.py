@@ -6,14 +6,20 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['components', 'pack', 'join', 'part_of']
+__all__ = ['components', 'pack', 'join', 'solve_apart', 'part_of']
 
-# %% ../../nbs/precision/07_screening.ipynb #93553331
+# %% ../../nbs/precision/07_screening.ipynb #b2f680d3
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array, issparse
 
 from ..core._linalg import Array, Indices
+from ..core._work import run_tasks
+from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 
 # %% ../../nbs/precision/07_screening.ipynb #7d0b480e
@@ -31,7 +37,7 @@ def components(S: Array, threshold: Array) -> list[Indices]:
         found.append(np.sort(np.concatenate(layers)))
     return found
 
-# %% ../../nbs/precision/07_screening.ipynb #e95f7950
+# %% ../../nbs/precision/07_screening.ipynb #5045309f
 def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
     """Merge small groups into packs of up to `size` members."""
     packs: list[Indices] = []
@@ -42,18 +48,27 @@ def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
     return [np.sort(members) for members in packs]
 
 
+def _blocks(groups: list[Indices], matrices: Sequence[Any]) -> Any:
+    """Blocks, or None for a block of zeros, put in their places. Sparse if they are."""
+    p, placed = (
+        sum(map(len, groups)),
+        [(g, M) for g, M in zip(groups, matrices, strict=True) if M is not None],
+    )
+    if issparse(placed[0][1]):
+        entries = [(g[(C := M.tocoo()).row], g[C.col], C.data) for g, M in placed]
+        i, j, values = map(np.concatenate, zip(*entries, strict=True))
+        return csr_array((values, (i, j)), shape=(p, p))
+    whole = np.zeros((p, p))
+    for members, block in placed:
+        whole[np.ix_(members, members)] = block
+    return whole
+
+
 def join(groups: list[Indices], parts: list[Solution]) -> Solution:
     """The block-diagonal solution made of the solutions on some groups of variables."""
     if len(parts) == 1:
         return parts[0]
-
-    def blocks(matrices: list[Array | None]) -> Array:
-        whole = np.zeros((sum(map(len, groups)),) * 2)
-        for members, block in zip(groups, matrices, strict=True):
-            if block is not None:
-                whole[np.ix_(members, members)] = block
-        return whole
-
+    blocks = partial(_blocks, groups)
     multipliers = [part.multiplier for part in parts]
     histories = zip_longest(*(part.history for part in parts), fillvalue=0.0)
     return Solution(
@@ -65,6 +80,39 @@ def join(groups: list[Indices], parts: list[Solution]) -> Solution:
         history=np.array([max(residuals) for residuals in histories]),
         multiplier=None if all(N is None for N in multipliers) else blocks(multipliers),
     )
+
+
+def _attempt(task: Callable[[], Solution]) -> Solution | UnboundedProblemError:
+    try:
+        return task()
+    except UnboundedProblemError as error:
+        return error
+
+
+def solve_apart(
+    groups: list[Indices], tasks: Sequence[Callable[[], Solution]], n_jobs: int | None
+) -> list[Solution]:
+    """The solution of each group, or the error whose advice holds for all of them."""
+    if len(tasks) == 1:
+        return [tasks[0]()]
+    parts = run_tasks(
+        [partial(_attempt, task) for task in tasks],
+        n_jobs,
+        "components",
+        prefer="threads",
+    )
+    if errors := [part for part in parts if not isinstance(part, Solution)]:
+        worst = max(errors, key=lambda error: error.min_alpha)
+        D = (
+            worst.direction
+            if sum(map(len, groups)) <= 5000
+            else csr_array(worst.direction)
+        )
+        raise UnboundedProblemError(
+            worst.min_alpha,
+            _blocks(groups, [D if part is worst else None for part in parts]),
+        )
+    return parts
 
 
 def part_of(solution: Solution | None, members: Indices) -> Solution | None:

@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['graphical_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #a42d3b90
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #fcf5eaba
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,14 +18,13 @@ from numpy.typing import ArrayLike
 from ..core._certificate import Progress, until_certified, warn_unless_converged
 from ..core._checks import check_choice, check_count, check_covariance, check_init
 from ..core._linalg import Indices, deviations, invert
-from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 from ._admm import admm_steps
 from ._descent import descend
 from ._existence import prove_bounded
 from ._problem import Problem, certify, pose
 from ._reweighting import reweight
-from ._screening import components, join, pack, part_of
+from ._screening import components, join, pack, part_of, solve_apart
 from .ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty
 
@@ -67,7 +67,7 @@ def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Sol
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #8b875904
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #0204b9c9
 def _suits_admm(problem: Problem, init: Solution | None) -> bool:
     """Whether the last solution pressed on a bound, or an elastic net will be dense."""
     if init is not None and init.multiplier is not None and problem.bound < np.inf:
@@ -114,7 +114,12 @@ def _solve_component(
 
 
 def _solve(
-    problem: Problem, solver: str, max_iter: int, init: Solution | None, verbose: bool
+    problem: Problem,
+    solver: str,
+    max_iter: int,
+    init: Solution | None,
+    verbose: bool,
+    n_jobs: int | None = 1,
 ) -> Solution:
     """Solve each component, with no warning if the result is not certified."""
     check_choice("solver", solver, ("auto", "cd", "admm"))
@@ -126,21 +131,17 @@ def _solve(
     groups: list[Indices] = [np.arange(p)]
     if p > 64:
         groups = pack(components(problem.S, problem.slopes(0.0)))
-    parts, errors = [], []
-    for members in groups:
-        part, progress = problem.restrict(members), Progress(max_iter, verbose)
-        try:
-            parts.append(
-                _solve_component(part, solver, progress, part_of(init, members))
-            )
-        except UnboundedProblemError as error:
-            errors.append((error, members))
-    if errors:  # the advice must hold for every component
-        worst, members = max(errors, key=lambda pair: pair[0].min_alpha)
-        direction = np.zeros((p, p))
-        direction[np.ix_(members, members)] = worst.direction
-        raise UnboundedProblemError(worst.min_alpha, direction)
-    return join(groups, parts)
+    tasks = [
+        partial(
+            _solve_component,
+            problem.restrict(g),
+            solver,
+            Progress(max_iter, verbose),
+            part_of(init, g),
+        )
+        for g in groups
+    ]
+    return join(groups, solve_apart(groups, tasks, n_jobs))
 
 # %% ../../nbs/precision/08_graphical_lasso.ipynb #8f9142f0
 def graphical_lasso(

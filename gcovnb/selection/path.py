@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PathPoint', 'fit_path']
 
-# %% ../../nbs/selection/01_path.ipynb #3238b341
+# %% ../../nbs/selection/01_path.ipynb #cc8ad875
 import copy
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -17,11 +17,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._checks import check_number
+from ..core._work import progress_bar, tick
 from ..core.errors import UnboundedProblemError, _NoEstimateError
 from ..estimators._base import GraphEstimator
 from ..estimators._sample import Sample
 
-# %% ../../nbs/selection/01_path.ipynb #9629ab86
+# %% ../../nbs/selection/01_path.ipynb #fa3ee536
 class PathPoint(NamedTuple):
     """One value of the penalty, with its fitted model or the error in its place."""
 
@@ -53,6 +54,7 @@ def _walk(
                 error = failure
             else:
                 init = model._solution if model.converged_ else init
+        tick("tuning")
         yield PathPoint(value, model if error is None else None, error)
 
 # %% ../../nbs/selection/01_path.ipynb #54690141
@@ -108,11 +110,11 @@ def _check_estimator(estimator: Any) -> None:
             f"{estimator!r}. For others, use scikit-learn's GridSearchCV."
         )
 
-# %% ../../nbs/selection/01_path.ipynb #1e41c21e
+# %% ../../nbs/selection/01_path.ipynb #e0956a8b
 def fit_path(
     estimator: GraphEstimator,
-    *,
     X: ArrayLike,
+    *,
     y: Any = None,
     values: Iterable[float] | None = None,
     n_samples: int | None = None,
@@ -124,4 +126,5 @@ def fit_path(
     _check_estimator(estimator)
     sample = estimator._summarize(X, y, n_samples)
     values = _first_grid(estimator, sample) if values is None else values
-    return list(_walk(estimator, sample, _sparse_first(estimator, values)))
+    with progress_bar("tuning", len(values := _sparse_first(estimator, values))):
+        return list(_walk(estimator, sample, values))

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #907f8dbc
+# %% ../../nbs/selection/04_tuned.ipynb #c2ef6f43
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial, wraps
@@ -21,15 +21,16 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone, is_classifier
 from sklearn.model_selection import KFold, StratifiedKFold, check_cv
 from sklearn.utils import Tags, get_tags, indexable
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._checks import check_choice, check_number
+from ..core._checks import check_choice, check_count, check_number, in_memory
 from ..core.errors import _NoEstimateError
 from ..estimators._base import GraphEstimator
-from ..estimators._reading import Facts, as_text, describe
-from ..estimators._sample import Sample
+from ..estimators._summary import Facts, Summarized
 from ._criteria import information, scorer
-from ._search import Search, Trial, held_out_loss
+from ._search import Path, Record, Search, Trial, held_out_loss
+from ._stability import Stability, subsamples
 from gcovnb.selection.path import (
     PathPoint,
     _between,
@@ -39,10 +40,7 @@ from gcovnb.selection.path import (
     _sparse_first,
 )
 
-# %% ../../nbs/selection/04_tuned.ipynb #63c96b5b
-_Path = tuple[dict[str, Any], GraphEstimator, Sample, list[float]]
-
-
+# %% ../../nbs/selection/04_tuned.ipynb #86c656ec
 def _check_grid(grid: Any) -> dict[str, list[Any]]:
     grid = {} if grid is None else grid
     lists = isinstance(grid, Mapping) and all(
@@ -59,71 +57,86 @@ def _check_grid(grid: Any) -> dict[str, list[Any]]:
     return {name: list(values) for name, values in grid.items()}
 
 
-def _paths(
-    estimator: GraphEstimator, grid: dict[str, list[Any]], *data: Any
-) -> list[_Path]:
+def _first_work(
+    tuned: Tuned, grid: dict[str, list[Any]], *data: Any
+) -> list[tuple[Path, list[float]]]:
     """One path along the penalty for each combination of the other settings."""
-    others = {name: grid[name] for name in grid if name != estimator._knob}
-    paths: list[_Path] = []
+    others, work = (
+        {name: grid[name] for name in grid if name != tuned.estimator._knob},
+        [],
+    )
     for combination in product(*others.values()):
         settings = dict(zip(others, combination, strict=True))
-        model = clone(estimator).set_params(**settings)
+        model = clone(tuned.estimator).set_params(**settings)
         sample = model._summarize(*data)
-        values = grid.get(model._knob) or _first_grid(model, sample)
-        paths.append((settings, model, sample, _sparse_first(model, values)))
-    return paths
+        # Stability ends at the first unstable point, so its grid starts short and grows.
+        values = (
+            grid.get(model._knob)
+            or _first_grid(model, sample)[: 13 if tuned.criterion == "stars" else None]
+        )
+        work.append((Path(settings, model, sample, []), _sparse_first(model, values)))
+    return work
 
 
-def _open_end(search: Search, best: dict[str, Any], path: _Path) -> bool:
-    """Whether the best value is at an end of its path, and the criterion still falling."""
-    _, model, sample, values = path
-    value = best["params"][model._knob]
-    if not _further(model, sample, value, True):
-        return False
-    if best["n_edges"] == 0 or value not in (values[0], values[-1]):
-        return False
-    inward = values if value == values[0] else values[::-1]
-    mine = [record for record in search.ranked() if _lies_on(record, path)]
-    gain = {r["params"][model._knob]: r["criterion"] - best["criterion"] for r in mine}
-    return max(gain.get(v, 0) for v in inward[:5]) > 1e-4 * max(gain.values())
-
-
-def _extend(search: Search, paths: list[_Path]) -> None:
-    """Lengthen the best path for as long as there is something to gain."""
+def _extend(search: Search) -> None:
+    """Lengthen the best path while there is something to gain; then count edges closely."""
     for _ in range(8):
         best = next(iter(search.ranked()), None)
-        if best is None or not _open_end(search, best, path := _path_of(best, paths)):
-            return
-        settings, model, sample, values = path
-        value = best["params"][model._knob]
-        more = _sparse_first(model, _further(model, sample, value, value == values[-1]))
-        values[:] = _sparse_first(model, values + more)
-        search.run([(settings, model, sample, more)])
-
-
-def _refine(search: Search, paths: list[_Path]) -> None:
-    """One edge more or fewer matters, so look closer around the best number of them."""
+        if best is None or not search.open_end(best, path := search.path_of(best)):
+            break
+        denser = (
+            best["params"][path.model._knob] != path.values[0] or best["n_edges"] == 0
+        )
+        search.add(
+            path, _further(path.model, path.sample, path.values[-denser], denser)
+        )
     for best in search.ranked()[:1]:
-        settings, model, sample, values = _path_of(best, paths)
-        if model._knob == "n_edges" and (
-            more := _between(values, best["params"]["n_edges"])
-        ):
-            values[:] = sorted(values + more)
-            search.run([(settings, model, sample, more)])
+        if (path := search.path_of(best)).model._knob == "n_edges":
+            search.add(path, _between(path.values, best["params"]["n_edges"]))
 
 
-def _lies_on(record: dict[str, Any], path: _Path) -> bool:
-    return all(record["params"][name] is value for name, value in path[0].items())
+def _plan(tuned: Tuned, X: Any, y: Any, p: int, automatic: bool) -> Search:
+    if tuned.scoring is not None and tuned.criterion != "cv":
+        raise ValueError('scoring applies to held-out rows: set criterion="cv".')
+    if tuned.criterion not in ("cv", "stars"):
+        measure = partial(
+            information,
+            criterion=tuned.criterion,
+            gamma=check_number("gamma", tuned.gamma),
+        )
+        return Search(None, None, [Trial(None, measure, automatic)], tuned.n_jobs)
+    if tuned.estimator.covariance == "precomputed":
+        raise ValueError(
+            f'criterion="{tuned.criterion}" needs rows of data. With a precomputed covariance, '
+            'use criterion="ebic" and fit(S, n_samples=n).'
+        )
+    X, y = indexable(in_memory(X), y)
+    if tuned.criterion == "stars":
+        count, limit = (
+            check_count("n_subsamples", tuned.n_subsamples, 2),
+            check_number("instability", tuned.instability),
+        )
+        trials = subsamples(np.shape(X)[0], count, tuned.random_state)
+        return Stability(
+            X, y, trials, tuned.n_jobs, n_pairs=p * (p - 1) // 2, limit=limit
+        )
+    splitter = check_cv(tuned.cv, y, classifier=is_classifier(tuned.estimator))
+    if splitter is not tuned.cv and isinstance(splitter, KFold | StratifiedKFold):
+        splitter.shuffle, splitter.random_state = (
+            tuned.random_state is not None,
+            tuned.random_state,
+        )
+    loss = partial(held_out_loss, scorer(tuned.scoring))
+    trials = [
+        Trial(train, partial(loss, test, X, y)) for train, test in splitter.split(X, y)
+    ]
+    return Search(X, y, trials, tuned.n_jobs)
 
-
-def _path_of(record: dict[str, Any], paths: list[_Path]) -> _Path:
-    return next(path for path in paths if _lies_on(record, path))
-
-# %% ../../nbs/selection/04_tuned.ipynb #d9f1a1e1
-def _refit(search: Search, paths: list[_Path]) -> tuple[dict[str, Any], GraphEstimator]:
+# %% ../../nbs/selection/04_tuned.ipynb #f7d35556
+def _refit(search: Search) -> tuple[Record, GraphEstimator]:
     error = search.error
     for record in search.ranked():
-        _, model, sample, _ = _path_of(record, paths)
+        _, model, sample, _ = search.path_of(record)
         try:
             return record, clone(model).set_params(**record["params"])._fit_sample(
                 sample
@@ -137,12 +150,12 @@ def _refit(search: Search, paths: list[_Path]) -> tuple[dict[str, Any], GraphEst
 
 
 def _remarks(
-    search: Search, best: dict[str, Any], path: _Path, given: bool
+    search: Search, best: Record, model: GraphEstimator, criterion: str, given: bool
 ) -> list[Warning]:
-    _, model, _, values = path
-    value, texts = best["params"][model._knob], []
-    at_end = len(values) > 1 and value in (values[0], values[-1])
-    if at_end and (given or _open_end(search, best, path)):
+    path, texts = search.path_of(best), []
+    value = best["params"][model._knob]
+    at_end = len(path.values) > 1 and value in (path.values[0], path.values[-1])
+    if at_end and (given or search.open_end(best, path)):
         advice = (
             "Extend it, or leave it automatic" if given else "Try another criterion"
         )
@@ -152,43 +165,74 @@ def _remarks(
         )
     if search.unusable:
         texts.append(
-            f"{len(search.unusable)} of {len(search.trials)} parts of the table could not "
-            f"be fitted alone and were skipped. {next(iter(search.unusable.values()))}"
+            f"{len(search.unusable)} of {len(search.trials)} "
+            "parts of the table were degenerate "
+            f"and skipped. {next(iter(search.unusable.values()))}"
+        )
+    if not model._count_edges() and model.n_features_in_ > 1:
+        why = {
+            "cv": "no edge helped to predict held-out rows",
+            "stars": "no edge was stable over subsamples",
+        }
+        reason = why.get(
+            criterion, f"no edge was worth its price under {criterion.upper()}"
+        )
+        texts.append(
+            f"The graph is empty: {reason}. "
+            f"The variables may be independent, or {model._sample.n} "
+            "rows too few to show otherwise. "
+            f'To see the best candidates, try criterion="aic", or set {model._knob} yourself.'
         )
     return [UserWarning(text) for text in texts]
 
 
-def _folds(tuned: Tuned, X: Any, y: Any) -> list[Trial]:
-    if tuned.estimator.covariance == "precomputed":
-        raise ValueError(
-            "Cross-validation needs rows of data. With a precomputed covariance, use "
-            'criterion="ebic" and fit(S, n_samples=n).'
-        )
-    splitter = check_cv(tuned.cv, y, classifier=is_classifier(tuned.estimator))
-    if splitter is not tuned.cv and isinstance(splitter, KFold | StratifiedKFold):
-        splitter.shuffle = tuned.random_state is not None
-        splitter.random_state = tuned.random_state
-    loss = partial(held_out_loss, scorer(tuned.scoring))
-    return [
-        Trial(train, partial(loss, test, X, y)) for train, test in splitter.split(X, y)
-    ]
+def _tabulate(search: Search, best: Record, knob: str) -> pd.DataFrame:
+    table = pd.DataFrame(
+        [r["params"] | r | {"chosen": r is best} for r in search.records]
+    )
+    table = table.drop(columns=["params", "trials"])
+    return table.sort_values(
+        knob, ascending=knob != "alpha", kind="stable", ignore_index=True
+    )
 
-# %% ../../nbs/selection/04_tuned.ipynb #9306e857
-class _Delegate(MetaEstimatorMixin, BaseEstimator):
-    """An estimator that, once fitted, answers for its best estimator."""
+# %% ../../nbs/selection/04_tuned.ipynb #4a3d08ff
+class _Delegate(Summarized, MetaEstimatorMixin, BaseEstimator):
+    """An estimator that searches, and then answers for its best estimator."""
 
-    best_estimator_: Any
+    def _inner(self) -> Any:
+        raise NotImplementedError
+
+    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
+        raise NotImplementedError
+
+    def _about_search(self) -> str:
+        raise NotImplementedError
+
+    def _conclude(self, search: Search, criterion: str, given: bool) -> None:
+        best, model = _refit(search)
+        model._notes += _remarks(search, best, model, criterion, given)
+        self.best_estimator_, self.best_params_ = model, best["params"]
+        self.results_ = _tabulate(search, best, model._knob)
+        model._tuning = self.results_, self.best_params_, criterion
+
+    def fit(self, X: ArrayLike, y: Any = None, *, n_samples: int | None = None) -> Self:
+        """Search the grid, and fit the best settings to all of X."""
+        self._fit_quietly(X, y, n_samples)
+        for note in self.best_estimator_._notes:
+            warnings.warn(note, stacklevel=2)
+        return self
+
+    @available_if(lambda self: hasattr(self._inner(), "transform"))  # type: ignore[untyped-decorator]
+    def fit_transform(self, X: ArrayLike, y: Any = None) -> Any:
+        """Tune, and fill the gaps of X with the best estimator."""
+        return self.fit(X, y).transform(X)
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if "best_estimator_" in vars(self):
-            if name.endswith("_") or callable(
-                getattr(type(self.best_estimator_), name, None)
-            ):
+        if not name.startswith(("_", "fit", "set_")) and name != "estimator":
+            if name.endswith("_") and "best_estimator_" in vars(self):
                 return getattr(self.best_estimator_, name)
-        elif callable(getattr(type(vars(self).get("estimator")), name, None)):
-            return wraps(getattr(self.estimator, name))(partial(self._call, name))
+            if callable(method := getattr(type(self._inner()), name, None)):
+                return wraps(method.__get__(self))(partial(self._call, name))
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
 
     def __dir__(self) -> list[str]:
@@ -199,17 +243,28 @@ class _Delegate(MetaEstimatorMixin, BaseEstimator):
         check_is_fitted(self)
         return getattr(self.best_estimator_, name)(*args, **kwargs)
 
-    def _describe(self) -> tuple[str, Facts]:
-        raise NotImplementedError
-
-    def __str__(self) -> str:
-        return (
-            as_text(*self._describe())
-            if "best_estimator_" in vars(self)
-            else repr(self)
+    def _describe(self) -> tuple[str, Facts] | None:
+        if (
+            "best_estimator_" not in vars(self)
+            or (found := self.best_estimator_._describe()) is None
+        ):
+            return None
+        status = self.results_["status"]
+        failed = status[status != "certified"].value_counts()
+        trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())
+        found[1].insert(
+            2,
+            (
+                "chosen by",
+                f"{self._about_search()}, among {len(status)} values{trouble}",
+            ),
         )
+        return found
 
-# %% ../../nbs/selection/04_tuned.ipynb #0e0c0c9a
+    def __sklearn_tags__(self) -> Tags:
+        return get_tags(self._inner())
+
+# %% ../../nbs/selection/04_tuned.ipynb #1f73bb30
 class Tuned(_Delegate):
     """An estimator whose penalty is chosen from the data.
 
@@ -217,7 +272,8 @@ class Tuned(_Delegate):
     ----------
     estimator : estimator
         Any of this package's. It is copied, never changed.
-    criterion : "ebic", "bic", "aic" or "cv"
+    criterion : "ebic", "bic", "aic", "cv" or "stars"
+        With gaps, the n of the first three counts the rows in which anything is observed.
     grid : dict of lists, or None
         Values to try for any of its arguments. Unless listed, the penalty gets an
         automatic grid.
@@ -228,6 +284,8 @@ class Tuned(_Delegate):
         The score of held-out rows; by default the estimator's own.
     gamma : float
         The extra price of an edge under EBIC.
+    n_subsamples, instability : int, float
+        The number of subsamples of StARS, and the instability that it tolerates.
     n_jobs : int or None
         The number of joblib workers. The result does not depend on it.
 
@@ -248,68 +306,37 @@ class Tuned(_Delegate):
         cv: Any = 5,
         scoring: Any = None,
         gamma: float = 0.5,
+        n_subsamples: int = 20,
+        instability: float = 0.05,
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
         self.estimator, self.criterion, self.grid = estimator, criterion, grid
         self.cv, self.scoring, self.gamma = cv, scoring, gamma
+        self.n_subsamples, self.instability = n_subsamples, instability
         self.n_jobs, self.random_state = n_jobs, random_state
 
-    def fit(self, X: ArrayLike, y: Any = None, *, n_samples: int | None = None) -> Self:
-        """Search the grid, and fit the best settings to all of X."""
+    def _inner(self) -> Any:
+        return self.estimator
+
+    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
         _check_estimator(self.estimator)
-        check_choice("criterion", self.criterion, ("ebic", "bic", "aic", "cv"))
+        check_choice("criterion", self.criterion, ("ebic", "bic", "aic", "cv", "stars"))
         grid = _check_grid(self.grid)
-        given = self.estimator._knob in grid
-        paths = _paths(self.estimator, grid, X, y, n_samples)
-        search = _plan(self, X, y)
-        search.run(paths)
+        given, work = (
+            self.estimator._knob in grid,
+            _first_work(self, grid, X, y, n_samples),
+        )
+        search = _plan(self, X, y, len(work[0][0].sample.labels), automatic=not given)
+        search.run(work)
         if not given:
-            _extend(search, paths)
-            _refine(search, paths)
-        best, model = _refit(search, paths)
-        model._notes += _remarks(search, best, _path_of(best, paths), given)
-        self.best_estimator_, self.best_params_ = model, best["params"]
-        self.results_ = _tabulate(search, best, model._knob)
-        model._tuning = self.results_, self.best_params_, self.criterion
-        for note in model._notes:
-            warnings.warn(note, stacklevel=2)
-        return self
+            _extend(search)
+        self._conclude(search, self.criterion, given)
 
-    def _describe(self) -> tuple[str, Facts]:
-        title, facts = describe(self.best_estimator_)
-        facts.insert(2, ("chosen by", _about_search(self)))
-        return title, facts
-
-    def __sklearn_tags__(self) -> Tags:
-        return get_tags(self.estimator)
-
-# %% ../../nbs/selection/04_tuned.ipynb #d977e0e0
-def _plan(tuned: Tuned, X: Any, y: Any) -> Search:
-    if tuned.criterion == "cv":
-        X, y = indexable(X, y)
-        return Search(X, y, _folds(tuned, X, y), tuned.n_jobs)
-    if tuned.scoring is not None:
-        raise ValueError('scoring applies to held-out rows: set criterion="cv".')
-    gamma = check_number("gamma", tuned.gamma)
-    measure = partial(information, criterion=tuned.criterion, gamma=gamma)
-    return Search(None, None, [Trial(None, measure)], tuned.n_jobs)
-
-
-def _tabulate(search: Search, best: dict[str, Any], knob: str) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [r["params"] | r | {"chosen": r is best} for r in search.records]
-    )
-    table = table.drop(columns="params")
-    return table.sort_values(
-        knob, ascending=knob != "alpha", kind="stable", ignore_index=True
-    )
-
-
-def _about_search(tuned: Tuned) -> str:
-    names = {"cv": "cross-validation", "ebic": f"EBIC (gamma = {tuned.gamma})"}
-    status = tuned.results_["status"]
-    failed = status[status != "certified"].value_counts()
-    name = names.get(tuned.criterion, tuned.criterion.upper())
-    trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())
-    return f"{name}, among {len(status)} values{trouble}"
+    def _about_search(self) -> str:
+        names = {
+            "cv": "cross-validation",
+            "ebic": f"EBIC (gamma = {self.gamma})",
+            "stars": "StARS",
+        }
+        return names.get(self.criterion, self.criterion.upper())

@@ -97,7 +97,7 @@ def _draw_nodes(
         for n in names
     ]
 
-# %% ../../nbs/views/02_graph.ipynb #292bfaf9
+# %% ../../nbs/views/02_graph.ipynb #6680d324
 def _write_names(
     ax: Axes, xy: Array, labels: Labels, priority: Array, circle: bool
 ) -> None:
@@ -152,6 +152,15 @@ def draw_graph(
     if circle:
         ax.set(xlim=(-0.08, 1.08), ylim=(-0.04, 1.04), aspect="equal")
     ax.set_axis_off()
+    if not len(edges[2]):
+        ax.text(
+            0.5,
+            0,
+            "no edges at this penalty",
+            ha="center",
+            va="top",
+            transform=ax.transAxes,
+        )
     if keys:
         ax.legend(
             handles=keys[:22],

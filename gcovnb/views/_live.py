@@ -19,12 +19,19 @@ import ipywidgets as widgets
 import pandas as pd
 from matplotlib.figure import Figure
 
-# %% ../../nbs/views/04_live.ipynb #8e18d2f8
+# %% ../../nbs/views/04_live.ipynb #94a8fc6a
 def as_html(note: Any) -> str:
     """A table or a line of text. Whatever it holds stays text."""
     if isinstance(note, pd.DataFrame):
-        return note.to_html(index=False, border=0, float_format="{:.3f}".format)
-    return "" if note is None else f"<p>{html.escape(str(note))}</p>"
+        table = note.to_html(index=False, border=0, float_format="{:.3f}".format)
+        return table.replace(
+            "<table", '<table style="line-height: 1.4; border-spacing: 1em 0"', 1
+        )
+    return (
+        ""
+        if note is None
+        else f'<p style="line-height: 1.4">{html.escape(str(note))}</p>'
+    )
 
 
 def as_png(figure: Figure) -> bytes:
@@ -63,6 +70,7 @@ class Live(widgets.VBox):
         values = {name: control.value for name, control in self.controls.items()}
         try:
             with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
                 note = self.draw(figure, **values)
                 self.picture.value = as_png(figure)
         except Exception as error:

@@ -75,7 +75,7 @@ def draw_gaps(missing: Array, labels: Labels, ax: Axes | None = None) -> Axes:
     ax.set(ylabel="row", title=f"{missing.mean():.1%} of the cells are missing")
     return ax
 
-# %% ../../nbs/views/03_model.ipynb #679c4d4a
+# %% ../../nbs/views/03_model.ipynb #d711cc26
 def _draw_path(model: Any, ax: Axes | None) -> Axes:
     knob, sample, ax = model._knob, model._sample, axes(ax, (7, 3.8))
     own = model._count_edges() if knob == "n_edges" else model.alpha
@@ -138,7 +138,8 @@ def plot_model(model: Any, kind: str, ax: Axes | None, **options: Any) -> Axes:
             raise ValueError(
                 'kind="tuning" is for a model whose penalty was chosen by Tuned.'
             )
-        return draw_tuning(*model._tuning, model._knob, ax, **options)
+        results, best, criterion = model._tuning
+        return draw_tuning(results, best, criterion, model._knob, ax, **options)
     if kind == "gaps":
         if sample.missing and sample.rows is None:
             raise ValueError(

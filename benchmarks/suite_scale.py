@@ -1,0 +1,80 @@
+"""Wide and tall tables, two workers, GraphicalLassoCV, and the explorer's slider."""
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from harness import Record, apart, peak_memory, timed
+from sklearn import covariance
+
+import gcovnb
+from gcovnb.datasets import simulate
+
+
+def wide(p: int = 100_000) -> Iterator[Record]:
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((200, p)) + 1.5 * rng.standard_normal((200, p // 10)).repeat(10, axis=1)
+
+    def fit() -> Record:
+        model = gcovnb.GraphicalLasso(0.5, standardize=True, sparse_output=True)
+        model.fit(X[:, :300])  # compiles
+        seconds, _ = timed(partial(model.fit, X))
+        about = {"edges": len(model.edges()), "residual": model.optimality_}
+        return {"seconds": seconds, "peak GB": peak_memory()} | about
+
+    def product() -> None:
+        Z = np.ascontiguousarray(X.T)
+        for top in range(0, p, 2048):
+            for left in range(top, p, 2048):
+                Z[top : top + 2048] @ Z[left : left + 2048].T
+
+    yield {"solver": "gcovnb"} | apart(fit, 900)
+    yield {"solver": "the tiled product alone", "seconds": timed(product)[0]}
+
+
+def tall() -> Iterator[Record]:
+    with tempfile.TemporaryDirectory() as folder:
+        X = np.lib.format.open_memmap(f"{folder}/X.npy", "w+", float, (10_000_000, 50))
+        block = simulate.sample(simulate.ar1(50), n=100_000, observed=0.95, random_state=0)
+        for start in range(0, len(X), len(block)):
+            X[start : start + len(block)] = block + 1e6
+        tracemalloc.start()  # counts what is allocated, and not the file's mapping
+        seconds, model = timed(partial(gcovnb.GraphicalLasso(0.1).fit, X))
+        peak = tracemalloc.get_traced_memory()[1] / 1e9
+        tracemalloc.stop()
+    yield {"solver": "gcovnb", "seconds": seconds, "peak GB": peak, "residual": model.optimality_}
+
+
+def workers() -> Iterator[Record]:
+    X = simulate.sample(simulate.ar1(400), n=500, random_state=0)
+    for n_jobs in (1, 2):
+        tuned = gcovnb.Tuned(gcovnb.GraphicalLasso(), criterion="stars", n_jobs=n_jobs, random_state=0)
+        tuned.fit(X[:, :20])  # starts the workers
+        yield {"solver": f"StARS, n_jobs={n_jobs}", "seconds": timed(partial(tuned.fit, X), 10)[0]}
+
+
+def cross_validation() -> Iterator[Record]:
+    X = simulate.sample(simulate.ar1(200), n=400, random_state=0)
+
+    def run(model: object) -> Record:
+        model.fit(X[:, :5])
+        return {"seconds": timed(partial(model.fit, X))[0], "alpha": model.alpha_}
+
+    for name, cls in (("gcovnb", gcovnb.GraphicalLassoCV), ("scikit-learn", covariance.GraphicalLassoCV)):
+        yield {"solver": name} | apart(partial(run, cls()), 600)
+
+
+def slider() -> Iterator[Record]:
+    control = gcovnb.explore(simulate.sample(simulate.ar1(100), n=500, random_state=0)).view.slider
+    seconds = []
+    for index in range(control.index - 8, control.index + 8):
+        start = time.perf_counter()
+        control.index = index
+        seconds.append(time.perf_counter() - start)
+    yield {"solver": "gcovnb", "seconds": float(np.median(seconds))}
+
+
+CASES = {"wide": wide, "tall": tall, "workers": workers, "cv200": cross_validation, "slider100": slider}
