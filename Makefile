@@ -9,7 +9,7 @@ run: .venvs/run/ready  ## Fit the Sachs table, print the graph, save sachs.png
 	$(RUN)/gcovnb sachs --plot sachs.png
 
 test: lint  ## Every check, every notebook, every test
-	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
 lint: .venvs/dev/ready  ## Style, types, layering, and generated files against notebooks
 	$(DEV)/ruff check .

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 HERE = Path(__file__).parent
-LIMIT = 30  # seconds for one run of a peer
+LIMIT = 15  # seconds for one run of a peer
 RESIDUAL = 1e-4
 Record = dict[str, Any]
 

@@ -4,12 +4,16 @@ The diagonal is penalised, since pyhuge knows no other way. Packages that never 
 get S + alpha I, which is the same problem.
 """
 
+import warnings
+from contextlib import redirect_stdout
+from gcovnb import datasets
+from gcovnb.datasets import simulate
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from harness import Record, apart, in_r, tighten, timed
+from harness import Absent, Record, apart, in_r, tighten, timed
 
 import gcovnb
 from gcovnb.selection.path import fit_path
@@ -54,16 +58,37 @@ def scikit_learn(S: np.ndarray, alphas: list[float], tol: float) -> Any:
     return [graphical_lasso(S + a * np.eye(len(S)), a, **settings)[1] for a in alphas]
 
 
+def skglm(S: np.ndarray, alphas: list[float], tol: float) -> Any:
+    from skglm.covariance import GraphicalLasso
+
+    found = []
+    model = GraphicalLasso(algo="dual", tol=tol, inner_tol=tol / 10, max_iter=500, warm_start=False)
+    for model.alpha in alphas:
+        found.append(model.fit(S + model.alpha * np.eye(len(S)), mode="precomputed").precision_)
+    return found
+
+
+def gglasso(S: np.ndarray, alphas: list[float], tol: float) -> Any:
+    from gglasso.solver.single_admm_solver import block_SGL
+
+    found, start = [], np.eye(len(S))
+    for alpha in alphas:
+        with redirect_stdout(None):
+            result = block_SGL(S + alpha * np.eye(len(S)), alpha, start, tol=tol / 1e4, rtol=tol / 10)
+        found.append(result["Theta"])
+        start = result["Omega"]
+    return found
+
+
 def python_peer(
     solve: Callable[..., Any], S: np.ndarray, alphas: list[float], tol: float
 ) -> Any:
-    def run() -> Any:
-        solve(
-            0.5 + 0.5 * np.eye(5), [0.1], tol
-        )  # imports and compilation are not counted
-        return timed(lambda: solve(S, alphas, tol))
-
-    return apart(run)
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            solve(0.5 + 0.5 * np.eye(5), [0.1], tol)  # importing and compiling are not counted
+        except ImportError:
+            raise Absent from None
+    return apart(lambda: timed(lambda: solve(S, alphas, tol), 1))
 
 
 def compare(problem: Callable[[], tuple[np.ndarray, list[float]]]) -> Iterator[Record]:
@@ -74,7 +99,9 @@ def compare(problem: Callable[[], tuple[np.ndarray, list[float]]]) -> Iterator[R
     for name, solve, tolerances in [
         ("gcovnb", ours, [1e-4]),
         ("pyhuge", pyhuge, [1e-4]),  # it has no tolerance to set
-        ("scikit-learn", scikit_learn, TOLERANCES),
+        ("scikit-learn", scikit_learn, TOLERANCES[1:]),
+        ("skglm", skglm, TOLERANCES),
+        ("gglasso", gglasso, TOLERANCES),
     ]:
         run = partial(python_peer, solve, S, alphas)
         yield {"solver": name} | about | tighten(run, check, tolerances)
@@ -87,12 +114,35 @@ def compare(problem: Callable[[], tuple[np.ndarray, list[float]]]) -> Iterator[R
         yield {"solver": name} | about | tighten(run, check, TOLERANCES)
 
 
-def chain(n: int, p: int, seed: int = 0) -> np.ndarray:
-    truth = 0.6 ** np.abs(np.subtract.outer(range(p), range(p)))
-    return np.random.default_rng(seed).multivariate_normal(
-        np.zeros(p), truth, n, method="cholesky"
-    )
+def correlation(X: Any) -> np.ndarray:
+    S = np.corrcoef(np.transpose(X))
+    return (S + S.T) / 2
 
 
-PROBLEMS = {"ar1000": lambda: (np.corrcoef(chain(500, 1000).T), [0.1])}
+def chain(n: int, p: int) -> np.ndarray:
+    return correlation(simulate.sample(simulate.ar1(p), n=n, random_state=0))
+
+
+def factors(n: int, p: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    common = rng.standard_normal((n, 5)) @ rng.standard_normal((5, p))
+    return correlation(common / 2 + rng.standard_normal((n, p)))
+
+
+def blocks(n: int, p: int) -> np.ndarray:
+    truth = simulate.star_block(p, block_size=50, r=0.7)
+    return correlation(simulate.sample(truth, n=n, random_state=0))
+
+
+PROBLEMS = {
+    "estrogen": lambda: (datasets.fetch_estrogen().covariance.to_numpy(), [0.5]),
+    "lymph": lambda: (correlation(datasets.fetch_lymph().data), [0.3]),
+    "leukemia": lambda: (correlation(datasets.fetch_leukemia().data), [0.5]),
+    "ar1000": lambda: (chain(500, 1000), [0.1]),
+    "ar2000": lambda: (chain(500, 2000), [0.15]),
+    "factors": lambda: (factors(250, 500), [0.2]),
+    "components": lambda: (blocks(500, 2000), [0.3]),
+    "path": lambda: (chain(200, 300), np.geomspace(0.65, 0.065, 30).tolist()),
+    "small": lambda: (chain(100, 20), [0.1]),
+}
 CASES = {name: partial(compare, problem) for name, problem in PROBLEMS.items()}

@@ -6,9 +6,11 @@ import matplotlib
 import numpy as np
 import pytest
 
+import gcovnb
 from gcovnb.datasets._files import DownloadError
 
 matplotlib.use("agg")
+gcovnb.show_progress(False)
 
 
 @pytest.hookimpl(wrapper=True)

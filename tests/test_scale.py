@@ -174,8 +174,9 @@ def test_sparse_output_holds_no_square_matrix():
 
 def test_sparse_output_can_be_tuned_and_can_be_unbounded():
     X = simulate.sample(simulate.star_block(90, block_size=3, r=0.9), n=80, random_state=0)
-    sparse, dense = (Tuned(GraphicalLasso(sparse_output=s)).fit(X) for s in (True, False))
-    assert len(sparse.edges()) == pytest.approx(len(dense.edges()), abs=3)
+    sparse = Tuned(GraphicalLasso(sparse_output=True, tol=1e-8)).fit(X)
+    dense = Tuned(GraphicalLasso(tol=1e-8), grid={"alpha": sparse.results_.alpha}).fit(X)
+    np.testing.assert_allclose(sparse.results_.criterion, dense.results_.criterion)
     with pytest.raises(UnboundedProblemError):
         GraphicalLasso(0.9, penalty="mcp", sparse_output=True).fit(X)
 

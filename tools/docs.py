@@ -13,17 +13,19 @@ SOURCE = ROOT / "_proc"
 DIRECTIVE = re.compile(r"^#\|\s*(\w+).*\n?", re.M)
 # The site's order: a caption, and the pages under it.
 SECTIONS = {
-    "Precision graphs": ["precision/*"],
-    "Likelihood with gaps": ["incomplete/*"],
-    "Regression and classification": ["characteristic/*"],
-    "Covariance graphs": ["covariance/*"],
-    "Covariance from imperfect data": ["moments/*"],
-    "Penalties and projections": ["prox/*"],
-    "Estimators and tuning": ["estimators/*", "selection/*"],
+    "Tutorials": ["tutorials/*"],
+    "Methods: foundations": ["notation", "core/*", "prox/*"],
+    "Methods: from rows to S": ["moments/*"],
+    "Methods: precision graphs": ["precision/*"],
+    "Methods: likelihood with gaps": ["incomplete/*"],
+    "Methods: covariance graphs": ["covariance/*"],
+    "Methods: characteristics": ["characteristic/*"],
+    "Methods: tuning": ["selection/*"],
     "Studies": ["studies/*"],
-    "Data in, graphs out": ["datasets/*", "tables/*", "views/*", "[0-9]*"],
-    "Foundations": ["core/*"],
-    "Reference": ["reference", "benchmarks", "contributing"],
+    "Reference": ["reference", "papers", "bibliography", "contributing"],
+    "Reference: estimators": ["[0-9]*", "estimators/*"],
+    "Reference: data and pictures": ["datasets/*", "tables/*", "views/*"],
+    "Benchmarks": ["benchmarks"],
 }
 
 

@@ -19,7 +19,7 @@ from ..core._certificate import Step
 from ..core._linalg import Array, deviations, invert, rescale
 from ..precision._admm import LossStep
 
-# %% ../../nbs/characteristic/02_linearized.ipynb #20967dcb
+# %% ../../nbs/characteristic/02_linearized.ipynb #d8f4b63f
 def linearized_steps(problem: Problem, rho: float) -> Iterator[tuple[Step, Array]]:
     """The published iteration, with a fixed rho. Each step comes with its iterate."""
     S, A, B, C = problem.S, problem.A, problem.B, problem.C
@@ -29,19 +29,19 @@ def linearized_steps(problem: Problem, rho: float) -> Iterator[tuple[Step, Array
         1 / deviations(S),
         np.array(problem.alpha),
     )
-    Omega = np.diag(unit**2)
-    Z = product = A @ Omega @ B - C
+    Theta = np.diag(unit**2)
+    Z = product = A @ Theta @ B - C
     price = np.zeros_like(Z)
     while True:  # the caller counts the steps
         G = problem.pull(price + rho * (product - Z))
-        Omega = loss(Omega - G / (rho * tau), rho * tau)
-        product = A @ Omega @ B - C
+        Theta = loss(Theta - G / (rho * tau), rho * tau)
+        product = A @ Theta @ B - C
         Z = problem.penalty.prox(product + price / rho, level, 1 / rho)
         price = price + rho * (product - Z)
         N = loss.multiplier()
-        dual = S - invert(Omega)[0] + problem.pull(price) + (0 if N is None else N)
+        dual = S - invert(Theta)[0] + problem.pull(price) + (0 if N is None else N)
         residual = max(
             np.abs(rescale(dual, unit)).max(),
             np.abs((product - Z) / problem.units).max(),
         )
-        yield (float(residual), partial(certify, problem, Omega, Z, price, N)), Omega
+        yield (float(residual), partial(certify, problem, Theta, Z, price, N)), Theta

@@ -50,7 +50,7 @@ def symmetric_projection(B: Array) -> Projection:
 
     return project
 
-# %% ../../nbs/characteristic/03_splitting.ipynb #728d3d0c
+# %% ../../nbs/characteristic/03_splitting.ipynb #1e19e3aa
 def splitting_steps(
     problem: Problem, max_iter: int, init: Solution | None
 ) -> Iterator[tuple[Step, Array]]:
@@ -90,19 +90,19 @@ def splitting_steps(
             problem, precision, Z * units, price, None if N is None else rescale(N, d)
         )
 
-    Omega, price = np.diag(1 / loss.S.diagonal()), np.zeros_like(C)
+    Theta, price = np.diag(1 / loss.S.diagonal()), np.zeros_like(C)
     if (
         init is not None
         and init.subgradient is not None
         and init.subgradient.shape == C.shape
     ):
-        Omega, price = rescale(init.precision, d), init.subgradient * units
-        limit = problem.penalty.slope(A @ Omega @ B - C, level)
+        Theta, price = rescale(init.precision, d), init.subgradient * units
+        limit = problem.penalty.slope(A @ Theta @ B - C, level)
         price = np.clip(price, -limit, limit)
     u = np.concatenate(
         [
-            (Omega - A.T @ price @ B.T).ravel(),
-            (A @ Omega @ B + price).ravel(),
+            (Theta - A.T @ price @ B.T).ravel(),
+            (A @ Theta @ B + price).ravel(),
         ]
     )
     for state in fast_rounds(apart, together, u, 1.0, max_iter):

@@ -10,7 +10,7 @@ __all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_column
            'in_memory', 'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init',
            'resembles_covariance', 'check_weights']
 
-# %% ../../nbs/core/03_checks.ipynb #a5a1c6bc
+# %% ../../nbs/core/03_checks.ipynb #ab2ef2a7
 import math
 import numbers
 from collections.abc import Collection, Hashable, Mapping, Sequence
@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import issymmetric
 from sklearn.utils import check_array
 
 from ._linalg import Array, Indices, deviations, rescale
@@ -54,7 +55,7 @@ def check_choice(name: str, value: Any, choices: Collection[Hashable]) -> None:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 
-# %% ../../nbs/core/03_checks.ipynb #8acbccd3
+# %% ../../nbs/core/03_checks.ipynb #8d0c5f00
 Labels = Sequence[Hashable]
 
 
@@ -129,9 +130,20 @@ def check_table(X: Any, *, min_rows: int = 1) -> tuple[Array, Labels]:
         X = np.ma.filled(X.astype(float), np.nan)
     elif hasattr(X, "columns"):  # another library's data frame
         labels = list(X.columns)
-    X = check_array(
-        X, dtype=float, order="C", ensure_all_finite=False, ensure_min_samples=min_rows
+    ready = (
+        type(X) is np.ndarray
+        and X.dtype == float
+        and X.ndim == 2
+        and X.flags.c_contiguous
     )
+    if not (ready and X.size and len(X) >= min_rows):
+        X = check_array(
+            X,
+            dtype=float,
+            order="C",
+            ensure_all_finite=False,
+            ensure_min_samples=min_rows,
+        )
     columns = range(X.shape[1]) if labels is None else labels
     if np.isinf(X).any():
         where = name_columns(columns, np.flatnonzero(np.isinf(X).any(axis=0)))
@@ -166,7 +178,7 @@ def check_variation(X: Array, labels: Labels, *, assume_centered: bool = False) 
                 f"{fault}. Drop such columns, or use gcovnb.fit, which leaves them out."
             )
 
-# %% ../../nbs/core/03_checks.ipynb #f11cb635
+# %% ../../nbs/core/03_checks.ipynb #bb015176
 def check_covariance(S: Any, labels: Labels | None = None) -> Array:
     """An exactly symmetric float matrix with a positive diagonal."""
     S, own_labels = check_table(S)
@@ -194,7 +206,7 @@ def check_covariance(S: Any, labels: Labels | None = None) -> Array:
             f"The variance of {name_columns(labels, [j])} ({S[j, j]:g}) is too extreme "
             "to compute with. Express the column in other units."
         )
-    return S if np.array_equal(S, S.T) else _symmetrize(S, labels)
+    return S if issymmetric(S) else _symmetrize(S, labels)
 
 
 def _symmetrize(S: Array, labels: Labels) -> Array:

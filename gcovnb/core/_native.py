@@ -6,11 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['invert_in_place', 'n_threads', 'one_thread', 'side_by_side']
+__all__ = ['invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
 
-# %% ../../nbs/core/10_native.ipynb #b8afa853
-from collections.abc import Callable, Sequence
+# %% ../../nbs/core/10_native.ipynb #4f5cfa46
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -58,7 +59,7 @@ def invert_in_place(A: Array) -> float:
             A[a, b] = A[b, a]
     return logdet
 
-# %% ../../nbs/core/10_native.ipynb #e9e99c63
+# %% ../../nbs/core/10_native.ipynb #57290441
 _Result = TypeVar("_Result")
 
 
@@ -76,9 +77,24 @@ def one_thread() -> Any:
     return _blas().limit(limits=1)
 
 
+@contextmanager
+def crew(count: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], list[Any]]]:
+    """A function that runs calls on `count` threads, this one included, and lists the results."""
+    with one_thread(), ThreadPoolExecutor(max(count - 1, 1)) as pool:
+
+        def run(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+            others = {k: pool.submit(task) for k, task in enumerate(tasks) if k % count}
+            own = {k: task() for k, task in enumerate(tasks) if k not in others}
+            return [
+                own[k] if k in own else others[k].result() for k in range(len(tasks))
+            ]
+
+        yield run
+
+
 def side_by_side(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
     """The results of some calls, in order, on as many threads as are allowed."""
     if len(tasks) < 2 or (count := n_threads()) < 2:
         return [task() for task in tasks]
-    with one_thread(), ThreadPoolExecutor(min(count, len(tasks))) as pool:
-        return list(pool.map(lambda task: task(), tasks))
+    with crew(count) as run:
+        return run(tasks)

@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PATIENCE', 'show_progress', 'Bar', 'progress_bar', 'tick', 'run_tasks', 'available_memory', 'check_memory']
 
-# %% ../../nbs/core/11_work.ipynb #77d260c5
+# %% ../../nbs/core/11_work.ipynb #73ee6acf
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
@@ -18,17 +19,18 @@ from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed
+from numba.core.event import Listener, register
 
 from ._native import one_thread
 from .errors import _TooLargeError
 
-# %% ../../nbs/core/11_work.ipynb #75071ee1
+# %% ../../nbs/core/11_work.ipynb #d5572333
 PATIENCE = 2.0
 _settings = {"shown": os.environ.get("GCOVNB_PROGRESS") != "0"}
 
 
 def show_progress(shown: bool = True) -> None:
-    """Turn progress bars on or off. So does the environment variable GCOVNB_PROGRESS=0."""
+    """Turn progress messages on or off. So does the environment variable GCOVNB_PROGRESS=0."""
     _settings["shown"] = bool(shown)
 
 
@@ -80,6 +82,25 @@ def tick(job: str = "fitting") -> None:
     """One more unit of the job of this name is done; any other bar is merely refreshed."""
     if (bar := _current.get()) is not None:
         bar.reach(bar.done + (bar.name == job))
+
+# %% ../../nbs/core/11_work.ipynb #040845af
+class _CompileNotice(Listener):
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        ours = event.data["dispatcher"].py_func.__module__.startswith("gcovnb.")
+        if ours and _settings["shown"] and not self.said:
+            self.said = True
+            print(
+                "gcovnb: compiling for this machine; later runs will be quick.",
+                file=sys.stderr,
+            )
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+register("numba:compile", _CompileNotice())
 
 # %% ../../nbs/core/11_work.ipynb #f1be6294
 def _alone(task: Callable[[], Any]) -> Any:

@@ -20,13 +20,13 @@ from ..core._linalg import Array, deviations, jit
 from ._problem import Problem, loss_and_gradient
 from ..prox._lasso import solve_lasso
 
-# %% ../../nbs/covariance/04_columns.ipynb #c0fbe20d
+# %% ../../nbs/covariance/04_columns.ipynb #9591751c
 @jit
 def _update_column(
-    Sigma: Array, Omega: Array, M: Array, level: Array, j: int, tol: float
+    Sigma: Array, Theta: Array, M: Array, level: Array, j: int, tol: float
 ) -> None:
-    p, gamma, own = len(Sigma), 1 / Omega[j, j], level[j]
-    z, a = gamma * Omega[j], gamma * gamma * M[j, j]
+    p, gamma, own = len(Sigma), 1 / Theta[j, j], level[j]
+    z, a = gamma * Theta[j], gamma * gamma * M[j, j]
     r = gamma * M[j] - a / gamma * z
     q = r / gamma + a / (2 * gamma * gamma) * z
     active, k = np.empty(p, np.int64), 0
@@ -45,7 +45,7 @@ def _update_column(
                 M[i, e]
                 - z[i] * q[e]
                 - q[i] * z[e]
-                + own * (gamma * Omega[i, e] - z[i] * z[e])
+                + own * (gamma * Theta[i, e] - z[i] * z[e])
             )
         residual[b], levels[b], beta[b] = (
             r[i] + gamma * own * z[i],
@@ -62,7 +62,7 @@ def _update_column(
             Sigma[j, i] = Sigma[i, j] = beta[b]
             zi, qi, before = z[i], q[i], new_r[i]
             for e in range(p):
-                new_z[e] -= delta * (Omega[i, e] - zi / gamma * z[e])
+                new_z[e] -= delta * (Theta[i, e] - zi / gamma * z[e])
                 new_r[e] -= delta * (M[i, e] - zi * q[e] - qi * z[e])
             new_a -= delta * (before + new_r[i])
     new_gamma = 2 * new_a / (1 + np.sqrt(1 + 4 * own * new_a))
@@ -76,11 +76,11 @@ def _update_column(
         if zi != 0 or yi != 0:
             old, new = zi / gamma, yi / new_gamma
             for e in range(p):
-                Omega[i, e] += new * new_z[e] - old * z[e]
+                Theta[i, e] += new * new_z[e] - old * z[e]
         for e in range(p):
             M[i, e] += yi * new_q[e] + ti * new_z[e] - zi * q[e] - qi * z[e]
 
-# %% ../../nbs/covariance/04_columns.ipynb #13553653
+# %% ../../nbs/covariance/04_columns.ipynb #56cdffc3
 def _evaluate(problem: Problem, Sigma: Array) -> tuple[float, Array, Array] | None:
     try:
         loss, gradient, precision = loss_and_gradient(problem.S, Sigma)
@@ -94,12 +94,12 @@ def column_steps(problem: Problem, start: Array) -> Iterator[Step]:
     Sigma, level, unit = start, problem.penalty.level, deviations(problem.S)
     memory, state = Anderson(Sigma.size), _evaluate(problem, start)
     while state is not None:  # the caller counts the steps
-        objective, gradient, Omega = state
+        objective, gradient, Theta = state
         residual = problem.penalty.violation(gradient, Sigma, unit)
         yield residual, partial(problem.certify, Sigma)
-        swept, M = Sigma.copy(), Omega - gradient
+        swept, M = Sigma.copy(), Theta - gradient
         for j in range(len(Sigma)):
-            _update_column(swept, Omega, M, level[j], j, 0.01 * min(residual, 1))
+            _update_column(swept, Theta, M, level[j], j, 0.01 * min(residual, 1))
         jump, state = memory.correction(swept, swept - Sigma), None
         if jump is not None:
             ahead = swept + (jump + jump.T) / 2

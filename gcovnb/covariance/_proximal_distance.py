@@ -29,30 +29,30 @@ def project(Sigma: Array, k: int, unit_diagonal: bool = False) -> Array:
         + np.diag(np.ones(len(Sigma)) if unit_diagonal else Sigma.diagonal())
     )
 
-# %% ../../nbs/covariance/10_proximal_distance.ipynb #2185c3af
-def by_kronecker(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:
+# %% ../../nbs/covariance/10_proximal_distance.ipynb #635fb80d
+def by_kronecker(Sigma: Array, Theta: Array, B: Array, rho: float) -> Array:
     if len(B) > 80:
         raise ValueError(
             'sylvester="kronecker" is for at most 80 variables. Use "eigh".'
         )
-    system = rho * np.eye(B.size) + np.kron(Omega, Omega)
+    system = rho * np.eye(B.size) + np.kron(Theta, Theta)
     return np.asarray(np.linalg.solve(system, B.ravel()), float).reshape(B.shape)
 
 
-def by_bartels_stewart(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:
-    return np.asarray(solve_sylvester(rho * Sigma, Omega, Sigma @ B), float)
+def by_bartels_stewart(Sigma: Array, Theta: Array, B: Array, rho: float) -> Array:
+    return np.asarray(solve_sylvester(rho * Sigma, Theta, Sigma @ B), float)
 
 
-def by_eigh(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:
+def by_eigh(Sigma: Array, Theta: Array, B: Array, rho: float) -> Array:
     d, U = np.linalg.eigh(Sigma)
     return U @ (U.T @ B @ U / (rho + 1 / np.outer(d, d))) @ U.T
 
 
-def by_iteration(Sigma: Array, Omega: Array, B: Array, rho: float) -> Array:
-    if 2 * np.abs(Omega).sum(axis=1).max() ** 2 > rho:
-        return by_eigh(Sigma, Omega, B, rho)
+def by_iteration(Sigma: Array, Theta: Array, B: Array, rho: float) -> Array:
+    if 2 * np.abs(Theta).sum(axis=1).max() ** 2 > rho:
+        return by_eigh(Sigma, Theta, B, rho)
     for _ in range(50):
-        previous, Sigma = Sigma, (B - Omega @ Sigma @ Omega) / rho
+        previous, Sigma = Sigma, (B - Theta @ Sigma @ Theta) / rho
         if np.abs(Sigma - previous).max() <= 1e-14 * Sigma.max():
             break
     return Sigma
@@ -65,7 +65,7 @@ SYLVESTER: dict[str, Callable[[Array, Array, Array, float], Array]] = {
     "iteration": by_iteration,
 }
 
-# %% ../../nbs/covariance/10_proximal_distance.ipynb #d0a6ea4d
+# %% ../../nbs/covariance/10_proximal_distance.ipynb #92369cc0
 def proximal_distance_search(
     S: Array,
     k: int,
@@ -76,20 +76,20 @@ def proximal_distance_search(
     """The iterates and their objectives, from the diagonal of S."""
 
     def evaluate(Sigma: Array) -> tuple[Array, Array, float, float]:
-        Omega, logdet = invert(Sigma)
+        Theta, logdet = invert(Sigma)
         nearest = project(Sigma, k, unit_diagonal)
         return (
-            Omega,
+            Theta,
             nearest,
-            logdet + np.vdot(Omega, S),
+            logdet + np.vdot(Theta, S),
             np.sum((Sigma - nearest) ** 2) / 2,
         )
 
     Sigma, rho, last = np.diag(S.diagonal()), 0.1, np.inf
-    Omega, nearest, loss, distance = evaluate(Sigma)
+    Theta, nearest, loss, distance = evaluate(Sigma)
     for _ in range(max_iter):
         goal = SYLVESTER[sylvester](
-            Sigma, Omega, rho * nearest + Omega @ S @ Omega, rho
+            Sigma, Theta, rho * nearest + Theta @ S @ Theta, rho
         )
         step = (goal + goal.T) / 2 - Sigma
         for length in 0.5 ** np.arange(40):
@@ -98,7 +98,7 @@ def proximal_distance_search(
             except np.linalg.LinAlgError:
                 continue
             if trial[2] + rho * trial[3] <= loss + rho * distance:
-                Sigma, (Omega, nearest, loss, distance) = Sigma + length * step, trial
+                Sigma, (Theta, nearest, loss, distance) = Sigma + length * step, trial
                 break
         objective = float(loss + rho * distance)
         yield Sigma, objective

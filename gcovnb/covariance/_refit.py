@@ -15,10 +15,10 @@ from ..core._linalg import Array, jit
 from ..core._splitting import conjugate_gradients
 from ._pattern import Pattern, Point
 
-# %% ../../nbs/covariance/08_refit.ipynb #3d312b9f
+# %% ../../nbs/covariance/08_refit.ipynb #aa915948
 @jit
-def _curve(K: Array, Omega: Array, pattern: Pattern, D: Array) -> Array:
-    """The symmetric part of K @ D @ Omega, on the pattern."""
+def _curve(K: Array, Theta: Array, pattern: Pattern, D: Array) -> Array:
+    """The symmetric part of K @ D @ Theta, on the pattern."""
     p, starts, columns = len(K), pattern.starts, pattern.columns
     out, panel, product, row = (
         np.empty(len(D)),
@@ -43,7 +43,7 @@ def _curve(K: Array, Omega: Array, pattern: Pattern, D: Array) -> Array:
             for e in range(starts[first + t], starts[first + t + 1]):
                 j, total = columns[e], 0.0
                 for b in range(p):
-                    total += product[t, b] * Omega[j, b]
+                    total += product[t, b] * Theta[j, b]
                 out[e] = total
     return (out + out[pattern.mirror]) / 2
 
@@ -66,9 +66,9 @@ def _precondition(Sigma: Array, pattern: Pattern, R: Array) -> Array:
                 out[e] = out[pattern.mirror[e]] = total
     return out
 
-# %% ../../nbs/covariance/08_refit.ipynb #326e23da
+# %% ../../nbs/covariance/08_refit.ipynb #39869f90
 def _direction(point: Point, K: Array, free: Array, accuracy: float) -> Array | None:
-    """The step for the curvature K D Omega, or None if that is indefinite."""
+    """The step for the curvature K D Theta, or None if that is indefinite."""
     return conjugate_gradients(
         lambda D: free * _curve(K, point.precision, point.pattern, D),
         lambda R: free * _precondition(point.values, point.pattern, R),

@@ -17,7 +17,7 @@ from ..core._linalg import Array, Indices
 from ._pattern import Point, pattern_of
 from ._refit import improve
 
-# %% ../../nbs/covariance/09_swap.ipynb #39a421cf
+# %% ../../nbs/covariance/09_swap.ipynb #4728205f
 def largest(values: Array, count: int) -> Indices:
     """The positions of the largest positive values, at most `count`, largest first."""
     count = min(count, values.size)
@@ -32,10 +32,10 @@ def largest(values: Array, count: int) -> Indices:
 
 def _rank(point: Point, count: int) -> tuple[Indices, Array, Indices, Array]:
     """The best absent pairs and their worth; the present ones, worst first, and theirs."""
-    Omega, pairs = point.precision, point.pattern.pairs
-    H = np.outer(Omega.diagonal(), Omega.diagonal())
-    H += Omega * Omega
-    worth = Omega - point.M
+    Theta, pairs = point.precision, point.pattern.pairs
+    H = np.outer(Theta.diagonal(), Theta.diagonal())
+    H += Theta * Theta
+    worth = Theta - point.M
     worth.flat[pairs] -= (
         H.take(pairs) * point.values[point.pattern.rows < point.pattern.columns]
     )

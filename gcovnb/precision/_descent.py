@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['descend']
 
-# %% ../../nbs/precision/04_descent.ipynb #cc3dcaeb
+# %% ../../nbs/precision/04_descent.ipynb #7d70edba
 from collections.abc import Iterator
 from functools import partial
 
@@ -16,6 +16,7 @@ import numpy as np
 
 from ..core._certificate import Progress, Step, until_certified
 from ..core._linalg import Array, cholesky, deviations, invert, rescale
+from ..core._native import n_threads
 from ..core.solution import Solution
 from ._problem import Problem, certify
 from gcovnb.precision._sweep import (
@@ -25,8 +26,9 @@ from gcovnb.precision._sweep import (
     regressions_of,
     sweep,
 )
+from ._threads import threaded_sweep, worth_threads
 
-# %% ../../nbs/precision/04_descent.ipynb #41b41116
+# %% ../../nbs/precision/04_descent.ipynb #50aed2d1
 def _typical(level: Array) -> float:
     """The median positive level, from about a thousand entries, and at most a half."""
     sample = level.ravel()[:: 1 + level.size // 1009]
@@ -45,7 +47,7 @@ def _sweeps(
 ) -> Iterator[tuple[float, bool]]:
     """Sweep in place, yielding the change and whether every pivot is off the floor."""
     p = len(S)
-    work, floor = np.empty(p * (p + 4)), max(_typical(level), 1e-9)
+    works, floor = [np.empty(p * (p + 4))], max(_typical(level), 1e-9)
     slack = 1.0  # how far the floor is below the pivots that are expected
     if not bold:
         floor = 0.01 / invert(W)[0].diagonal().max()
@@ -55,7 +57,12 @@ def _sweeps(
     while halvings <= (8 if bold else 20):
         tol = max(0.03 * min(3 * change / np.sqrt(p), slack * floor), 1e-15)
         previous = change
-        change, floored = sweep(S, level, curve, W, fits, floor, tol, relax, cold, work)
+        state = S, level, curve, W, fits, floor, tol, relax
+        if not cold and worth_threads(fits) and (count := min(n_threads(), 4)) > 1:
+            works += [np.empty_like(works[0]) for _ in range(count - len(works))]
+            change, floored = threaded_sweep(*state, works)
+        else:
+            change, floored = sweep(*state, cold, works[0])
         if not np.isfinite(change):
             return
         yield change, not floored and not (cold and change > 0)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Regressions', 'no_regressions', 'regressions_of', 'precision_of', 'sweep']
+__all__ = ['Regressions', 'no_regressions', 'regressions_of', 'precision_of', 'store_column', 'sweep']
 
 # %% ../../nbs/precision/03_sweep.ipynb #2aca0b6f
 from typing import NamedTuple
@@ -150,8 +150,77 @@ def _regress(
     fits.size[j] = k
     return True
 
-# %% ../../nbs/precision/03_sweep.ipynb #cf5eb2c4
+# %% ../../nbs/precision/03_sweep.ipynb #86611cdb
 @jit
+def store_column(
+    S: Array,
+    level: Array,
+    curve: Array,
+    W: Array,
+    fits: Regressions,
+    j: int,
+    w: Array,
+    floor: float,
+    relax: float,
+) -> tuple[float, bool]:
+    """Make w the start of row j of W. The squared change, and whether the pivot is floored."""
+    explained = 0.0
+    for a in range(fits.size[j]):
+        explained += fits.beta[j, a] * w[fits.neighbours[j, a]]
+    variance = S[j, j] + level[j, j]
+    if curve.size and curve[j, j] > 0:
+        half = (variance - explained) / 2
+        variance = explained + half + np.sqrt(half * half + curve[j, j])
+    if not abs(explained) < 1e3 * variance:
+        return np.inf, False
+    fits.pivot[j] = max(variance - explained, floor)
+    w[j] = diagonal = max(variance, explained + floor)
+    change, row, s, box = 0.0, W[j], S[j], level[j]
+    for i in range(len(w)):
+        move = w[i] - row[i]
+        change += move * move
+        beyond = w[i] + (relax - 1) * move
+        row[i] = beyond if abs(beyond - s[i]) < box[i] else w[i]
+    row[j] = diagonal
+    return change, variance - explained < floor
+
+# %% ../../nbs/precision/03_sweep.ipynb #58ac4f35
+@jit
+def _sweep_part(
+    S: Array,
+    level: Array,
+    curve: Array,
+    W: Array,
+    fits: Regressions,
+    dials: tuple[float, float, float],
+    growing: bool,
+    work: Array,
+    first: int,
+    last: int,
+) -> tuple[float, int]:
+    p, largest, floored, (floor, tol, relax) = len(S), 0.0, 0, dials
+    w, scratch = work[:p], work[p:]
+    for j in range(first, last):
+        stale, n = j - j % 16, j if growing else p
+        if not _regress(
+            W, S[j], level[j], curve[j], fits, j, stale, tol, w[:n], scratch
+        ):
+            return np.inf, floored
+        change, resting = store_column(
+            S, level, curve, W, fits, j, w[: max(n, j + 1)], floor, relax
+        )
+        largest, floored = max(largest, change), floored + resting
+        if largest == np.inf:
+            break
+        for c in range(stale, j):
+            W[c, j] = W[j, c]
+        if j % 16 == 15 or j == p - 1:
+            for i in range(n):
+                for c in range(stale, j + 1):
+                    W[i, c] = W[c, i]
+    return largest, floored
+
+
 def sweep(
     S: Array,
     level: Array,
@@ -169,37 +238,29 @@ def sweep(
     Returns the largest change of a column, infinite if the sweep broke down, and the
     number of pivots that rest on the floor.
     """
-    p, largest, floored = len(S), 0.0, 0
-    w, scratch = work[:p], work[p:]
-    for j in range(p):
-        stale, n = j - j % 16, j if growing else p
-        if not _regress(
-            W, S[j], level[j], curve[j], fits, j, stale, tol, w[:n], scratch
-        ):
-            return np.inf, floored
-        explained = 0.0
-        for a in range(fits.size[j]):
-            explained += fits.beta[j, a] * w[fits.neighbours[j, a]]
-        variance = S[j, j] + level[j, j]
-        if curve.size and curve[j, j] > 0:
-            half = (variance - explained) / 2
-            variance = explained + half + np.sqrt(half * half + curve[j, j])
-        if not abs(explained) < 1e3 * variance:
-            return np.inf, floored
-        floored += variance - explained < floor
-        fits.pivot[j] = max(variance - explained, floor)
-        w[j] = diagonal = max(variance, explained + floor)
-        change = 0.0
-        for i in range(max(n, j + 1)):
-            move = w[i] - W[j, i]
-            change += move * move
-            beyond = w[i] + (relax - 1) * move
-            W[j, i] = beyond if abs(beyond - S[j, i]) < level[j, i] else w[i]
-        W[j, j], largest = diagonal, max(largest, change)
-        for c in range(stale, j):
-            W[c, j] = W[j, c]
-        if j % 16 == 15 or j == p - 1:
-            for i in range(n):
-                for c in range(stale, j + 1):
-                    W[i, c] = W[c, i]
-    return np.sqrt(largest), floored
+    p, largest, floored, dials = (
+        len(S),
+        0.0,
+        0,
+        (float(floor), float(tol), float(relax)),
+    )
+    stride = (
+        256 if p <= 256 else 32
+    )  # back to Python often enough to notice an interrupt
+    for first in range(0, p, stride):
+        change, resting = _sweep_part(
+            S,
+            level,
+            curve,
+            W,
+            fits,
+            dials,
+            growing,
+            work,
+            first,
+            min(first + stride, p),
+        )
+        largest, floored = max(largest, change), floored + resting
+        if largest == np.inf:
+            break
+    return largest**0.5, floored

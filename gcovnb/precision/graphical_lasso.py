@@ -28,10 +28,10 @@ from ._screening import components, join, pack, part_of, solve_apart
 from .ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #ad44646f
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #d0255bd4
 def _beyond_doubt(problem: Problem, solution: Solution) -> bool:
-    d = deviations(problem.S)
-    size = d @ np.abs(solution.precision) @ d
+    d, T = deviations(problem.S), solution.precision
+    size = sum(d[k : k + 64] @ np.abs(T[k : k + 64]) @ d for k in range(0, len(d), 64))
     return bool(solution.converged and solution.optimality * size < 0.5)
 
 

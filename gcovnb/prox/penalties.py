@@ -155,7 +155,7 @@ class SCAD:
             v = np.where(convex, v, np.where(low <= high, *ends))
         return np.sign(x) * v
 
-# %% ../../nbs/prox/01_penalties.ipynb #ad88e412
+# %% ../../nbs/prox/01_penalties.ipynb #1f8a0f39
 def _as_penalty(
     penalty: Any, concavity: float | None = None, l1_ratio: float = 0.5
 ) -> Penalty:
@@ -167,6 +167,8 @@ def _as_penalty(
             return ElasticNet(l1_ratio if penalty == "elasticnet" else 0.0)
         named = {"l1": L1, "scad": SCAD, "mcp": MCP}
         return named[penalty](*[] if concavity is None else [concavity])
+    if isinstance(penalty, L1 | ElasticNet | SCAD | MCP):
+        return penalty
     if isinstance(penalty, type) or not isinstance(penalty, Penalty):
         raise ValueError(
             "penalty must be a name, or an object with the members value, slope, prox "

@@ -119,7 +119,7 @@ def _record(
         ],
     }
 
-# %% ../../nbs/selection/03_search.ipynb #d541d9be
+# %% ../../nbs/selection/03_search.ipynb #d20270a7
 @dataclass
 class Search:
     """Trials on one table, and the records of the grid points tried so far."""
@@ -191,6 +191,9 @@ class Search:
 
     def path_of(self, record: Record) -> Path:
         return next(path for path in self.paths if lies_on(record, path))
+
+    def wants_denser(self, best: Record, path: Path) -> bool:
+        return bool(best["params"][path.model._knob] != path.values[0])
 
     def open_end(self, best: Record, path: Path) -> bool:
         knob, values = path.model._knob, path.values

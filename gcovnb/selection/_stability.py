@@ -20,7 +20,7 @@ from sklearn.utils import check_random_state
 from ..core._linalg import Indices
 from ._search import Outcome, Path, Record, Search, Trial, lies_on
 
-# %% ../../nbs/selection/05_stability.ipynb #77591d97
+# %% ../../nbs/selection/05_stability.ipynb #968d09ac
 def edge_codes(model: Any) -> Indices:
     i, j, _ = model._edge_list()
     return i.astype(np.int64) * model.n_features_in_ + j
@@ -60,16 +60,21 @@ class Stability(Search):
         shares = counts / len(outcomes)
         return float(2 * shares @ (1 - shares)) / max(self.n_pairs, 1), np.nan
 
-    def _stable(self, path: Path) -> list[Record]:
-        """The records from the sparse end, up to the first that is unstable."""
+    def _along(self, path: Path) -> list[Record]:
         mine = {
             r["params"][path.model._knob]: r for r in self.records if lies_on(r, path)
         }
-        return list(
-            takewhile(
-                lambda r: r["criterion"] <= self.limit, (mine[v] for v in path.values)
-            )
-        )
+        return [mine[value] for value in path.values]
+
+    def _stable(self, path: Path) -> list[Record]:
+        records = self._along(path)
+        first = list(takewhile(lambda r: r["criterion"] <= self.limit, records))
+        later = records[len(first) :]
+        return first + [
+            r
+            for r in later
+            if r["criterion"] <= self.limit and r["n_edges"] < self.n_pairs / 2
+        ]
 
     def ranked(self) -> list[Record]:
         stable = [record for path in self.paths for record in self._stable(path)]
@@ -77,7 +82,12 @@ class Stability(Search):
         return stable + super().ranked()
 
     def open_end(self, best: Record, path: Path) -> bool:
-        stable = self._stable(path)
-        return not stable or (
-            len(stable) == len(path.values) and best["n_edges"] < self.n_pairs
+        last, stable = self._along(path)[-1], self._stable(path)
+        if not stable or stable[-1] is last:
+            return bool(not stable or last["n_edges"] < self.n_pairs)
+        return bool(
+            last["n_edges"] < min(2 * len(path.sample.labels), self.n_pairs / 2)
         )
+
+    def wants_denser(self, best: Record, path: Path) -> bool:
+        return bool(self._stable(path))

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLassoCV']
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #b5a182eb
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #ec039c29
 from functools import partial
 from typing import Any
 
@@ -20,11 +20,12 @@ from sklearn.utils import indexable
 from ..core._checks import check_count, in_memory
 from ..estimators.graphical_lasso import GraphicalLasso
 from ..moments.pairwise import _centre
+from ._criteria import scorer
 from ._search import Path, Search, Trial, held_out_loss
 from .path import _sparse_first
 from .tuned import _Delegate
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #1fb522df
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #e666feba
 def _score_about_own_mean(model: GraphicalLasso, X: Any, y: Any) -> float:
     rows = model._align(X)
     if model.assume_centered or np.isnan(rows).any():
@@ -73,7 +74,14 @@ def _search(cv: GraphicalLassoCV, X: Any) -> Search:
 
 
 def _results(search: Search) -> dict[str, Any]:
-    unpenalized = Search(search.X, None, search.trials, 1)
+    def about_fitted_mean(measure: Any) -> Any:
+        return partial(held_out_loss, scorer(None), *measure.args[1:])
+
+    trials = [
+        trial._replace(measure=about_fitted_mean(trial.measure))
+        for trial in search.trials
+    ]
+    unpenalized = Search(search.X, None, trials, 1)
     unpenalized.add(search.paths[0]._replace(values=[]), [0.0])
     records = (
         sorted(search.records, key=lambda r: -r["params"]["alpha"])

@@ -40,7 +40,7 @@ from gcovnb.selection.path import (
     _sparse_first,
 )
 
-# %% ../../nbs/selection/04_tuned.ipynb #86c656ec
+# %% ../../nbs/selection/04_tuned.ipynb #df02eeca
 def _check_grid(grid: Any) -> dict[str, list[Any]]:
     grid = {} if grid is None else grid
     lists = isinstance(grid, Mapping) and all(
@@ -84,9 +84,7 @@ def _extend(search: Search) -> None:
         best = next(iter(search.ranked()), None)
         if best is None or not search.open_end(best, path := search.path_of(best)):
             break
-        denser = (
-            best["params"][path.model._knob] != path.values[0] or best["n_edges"] == 0
-        )
+        denser = search.wants_denser(best, path)
         search.add(
             path, _further(path.model, path.sample, path.values[-denser], denser)
         )

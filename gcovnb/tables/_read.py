@@ -64,13 +64,14 @@ def _content(source: Any) -> bytes | str:
     _check_size(len(raw))
     return raw
 
-# %% ../../nbs/tables/05_read.ipynb #116873cb
+# %% ../../nbs/tables/05_read.ipynb #5419edeb
 def _guarded(kind: str, read: Any, *args: Any, **options: Any) -> Any:
     try:
         return read(*args, **options)
     except ImportError:
         raise ImportError(
-            f'Reading {kind} needs an extra: pip install "gcovnb[files]". Or save it as CSV.'
+            f'Reading {kind} needs the extra "files": pip install '
+            "openpyxl pyarrow. Or save it as CSV."
         ) from None
     except Exception as error:  # each library has errors of its own
         raise ValueError(
