@@ -1,6 +1,10 @@
 """Wide and tall tables, two workers, GraphicalLassoCV, and the explorer's slider."""
 
+import os
+import subprocess
+import sys
 import tempfile
+from threadpoolctl import threadpool_limits
 import time
 import tracemalloc
 from collections.abc import Iterator
@@ -77,4 +81,56 @@ def slider() -> Iterator[Record]:
     yield {"solver": "gcovnb", "seconds": float(np.median(seconds))}
 
 
-CASES = {"wide": wide, "tall": tall, "workers": workers, "cv200": cross_validation, "slider100": slider}
+def threads() -> Iterator[Record]:
+    dense = simulate.sample(simulate.ar1(1500), n=500, random_state=0)
+    holed = simulate.sample(simulate.ar1(250), n=600, observed=0.6, random_state=0)
+    for name, model, X in [
+        ("one component, p=1500", gcovnb.GraphicalLasso(0.06), dense),
+        ("EM, p=250", gcovnb.MissingGraphicalLasso(0.1), holed),
+    ]:
+        for count in (1, 2):
+            with threadpool_limits(count):
+                seconds = timed(partial(model.fit, X), 4)[0]
+            yield {"solver": f"{name}, threads={count}", "seconds": seconds}
+
+
+def growth() -> Iterator[Record]:
+    """Ten times the rows, and ten times the columns, at a penalty that keeps the degree."""
+    for estimator in (
+        gcovnb.GraphicalLasso(0.25),
+        gcovnb.NodewiseLasso(0.25),
+        gcovnb.MissingGraphicalLasso(0.25),
+        gcovnb.CovarianceLasso(0.25),
+        gcovnb.SparseCovariance(),
+    ):
+        name = type(estimator).__name__
+        for n, p in ((500, 80), (5000, 80), (500, 800)):
+            truth = simulate.moving_average(p) if "Covariance" in name else simulate.ar1(p)
+            X = simulate.sample(truth, n=n, observed=0.9 if "Missing" in name else 1, random_state=0)
+            seconds = timed(partial(estimator.set_params(standardize=True).fit, X), 1)[0]
+            tracemalloc.start()
+            estimator.fit(X)
+            peak = tracemalloc.get_traced_memory()[1] / 1e9
+            tracemalloc.stop()
+            yield {"solver": name, "n": n, "p": p, "seconds": seconds, "peak GB": peak}
+
+
+def start_up() -> Iterator[Record]:
+    script = "import gcovnb; gcovnb.fit(gcovnb.datasets.load_sachs().data)"
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("the first time", "afterwards"):
+            run = partial(subprocess.run, [sys.executable, "-c", script], check=True, capture_output=True)
+            seconds = timed(partial(run, env=os.environ | {"NUMBA_CACHE_DIR": cache}), 4)[0]
+            yield {"solver": name, "seconds": seconds}
+
+
+CASES = {
+    "wide": wide,
+    "tall": tall,
+    "workers": workers,
+    "threads": threads,
+    "cv200": cross_validation,
+    "slider100": slider,
+    "growth": growth,
+    "start_up": start_up,
+}

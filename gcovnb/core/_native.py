@@ -8,10 +8,11 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
 
-# %% ../../nbs/core/10_native.ipynb #4f5cfa46
+# %% ../../nbs/core/10_native.ipynb #85a5b4c7
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -59,7 +60,7 @@ def invert_in_place(A: Array) -> float:
             A[a, b] = A[b, a]
     return logdet
 
-# %% ../../nbs/core/10_native.ipynb #57290441
+# %% ../../nbs/core/10_native.ipynb #b8e6c4e8
 _Result = TypeVar("_Result")
 
 
@@ -68,13 +69,24 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+_ours: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
 def n_threads() -> int:
-    return min((library.num_threads for library in _blas().lib_controllers), default=1)
+    return _ours.get() or min(
+        (library.num_threads for library in _blas().lib_controllers), default=1
+    )
 
 
-def one_thread() -> Any:
-    """A context in which BLAS uses one thread."""
-    return _blas().limit(limits=1)
+@contextmanager
+def one_thread(*, blas_only: bool = False) -> Iterator[None]:
+    """A context in which BLAS uses one thread, and unless `blas_only` so do we."""
+    token = _ours.set(n_threads() if blas_only else 1)
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _ours.reset(token)
 
 
 @contextmanager

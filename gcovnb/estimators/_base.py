@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphEstimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #abd03011
+# %% ../../nbs/estimators/03_base.ipynb #9b653df7
 import warnings
+from contextlib import nullcontext
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from sklearn.utils import Tags
 from ..core._certificate import convergence_notes
 from ..core._checks import Labels, check_choice
 from ..core._linalg import Array, deviations, rescale
+from ..core._native import one_thread
 from ..core._work import progress_bar
 from ..core.solution import Solution, _in_units
 from gcovnb.estimators._sample import (
@@ -103,7 +105,7 @@ class _Settings(Summarized, RowScorer, BaseEstimator):
             else sample.S
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #cfa6bf19
+# %% ../../nbs/estimators/03_base.ipynb #c3809c0a
 class GraphEstimator(_Settings):
     """The base of all estimators."""
 
@@ -143,7 +145,8 @@ class GraphEstimator(_Settings):
         )
         if init is not None and self.standardize:
             init = _in_units(init, 1 / deviations(sample.S))
-        solution = self._solve(self._scaled(sample), sample, init)
+        with one_thread(blas_only=True) if 32 < len(sample.S) < 600 else nullcontext():
+            solution = self._solve(self._scaled(sample), sample, init)
         if self.standardize:
             solution = _in_units(solution, deviations(sample.S))
         self._store(sample, solution)

@@ -37,7 +37,7 @@ def components(S: Array, threshold: Array) -> list[Indices]:
         found.append(np.sort(np.concatenate(layers)))
     return found
 
-# %% ../../nbs/precision/07_screening.ipynb #5045309f
+# %% ../../nbs/precision/07_screening.ipynb #e4ee318b
 def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
     """Merge small groups into packs of up to `size` members."""
     packs: list[Indices] = []
@@ -95,12 +95,13 @@ def solve_apart(
     """The solution of each group, or the error whose advice holds for all of them."""
     if len(tasks) == 1:
         return [tasks[0]()]
+    attempts = [partial(_attempt, task) for task in tasks]
+    # The groups are in order of size. One that dwarfs the rest gets all the threads to itself.
+    giant = len(groups[-1]) > max(300, 2 * len(groups[-2]))
     parts = run_tasks(
-        [partial(_attempt, task) for task in tasks],
-        n_jobs,
-        "components",
-        prefer="threads",
+        attempts[: len(tasks) - giant], n_jobs, "components", prefer="threads"
     )
+    parts += [attempts[-1]()] if giant else []
     if errors := [part for part in parts if not isinstance(part, Solution)]:
         worst = max(errors, key=lambda error: error.min_alpha)
         D = (

@@ -18,7 +18,7 @@ from ..core._linalg import Array, Indices, jit
 from ..core._native import crew
 from ._sweep import Regressions, _regress, store_column
 
-# %% ../../nbs/precision/16_threads.ipynb #c557c15a
+# %% ../../nbs/precision/16_threads.ipynb #994da624
 BATCH = 96
 
 
@@ -94,15 +94,16 @@ def _store(
             if stored[c]:
                 W[c, j] = W[j, c]
     done = np.flatnonzero(stored)
-    for i in range(len(S)):
+    for top in range(0, len(S), 8):  # a cache line of each stored row at a time
         for j in done:
-            W[i, j] = W[j, i]
+            for i in range(top, min(top + 8, len(S))):
+                W[i, j] = W[j, i]
     return largest, floored, stored
 
-# %% ../../nbs/precision/16_threads.ipynb #f7d1fa6f
+# %% ../../nbs/precision/16_threads.ipynb #dd3807cc
 def worth_threads(fits: Regressions) -> bool:
     k, p = fits.size.astype(float), len(fits.size)
-    return bool(p >= 300 and k @ (p + 20 * k) > 8e6 + 6 * p * p)
+    return bool(k @ (p + 20 * k) > 1e8 + 60 * p * p)
 
 
 def threaded_sweep(
