@@ -5,9 +5,9 @@ import multiprocessing
 import os
 import platform
 import resource
-import sys
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -114,7 +114,9 @@ def tighten(
 
 def peak_memory() -> float:
     """The most that this process has held, in GB."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
+    )
 
 
 def machine() -> str:

@@ -7,7 +7,7 @@ import importlib
 import os
 import sys
 
-SUITES = ["glasso", "admm", "covariance", "galloway", "missing", "scale"]
+SUITES = ["glasso", "admm", "covariance", "galloway", "missing", "scale", "reliability"]
 
 if __name__ == "__main__":
     # Before numpy loads. A suite that studies threads starts processes of its own.

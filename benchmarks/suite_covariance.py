@@ -52,7 +52,11 @@ def swap(X: np.ndarray) -> Record:
     def run() -> Record:
         gcovnb.SparseCovariance().fit(X[:, :300])  # compiles
         seconds, model = timed(lambda: gcovnb.SparseCovariance().fit(X))
-        return {"seconds": seconds, "residual": model.optimality_, "peak GB": peak_memory()}
+        return {
+            "seconds": seconds,
+            "residual": model.optimality_,
+            "peak GB": peak_memory(),
+        }
 
     return {"solver": "gcovnb"} | apart(run, 1800)
 

@@ -5,10 +5,8 @@ get S + alpha I, which is the same problem.
 """
 
 import warnings
-from contextlib import redirect_stdout
-from gcovnb import datasets
-from gcovnb.datasets import simulate
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
 
@@ -16,6 +14,8 @@ import numpy as np
 from harness import Absent, Record, apart, in_r, tighten, timed
 
 import gcovnb
+from gcovnb import datasets
+from gcovnb.datasets import simulate
 from gcovnb.selection.path import fit_path
 
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-10)
@@ -62,9 +62,13 @@ def skglm(S: np.ndarray, alphas: list[float], tol: float) -> Any:
     from skglm.covariance import GraphicalLasso
 
     found = []
-    model = GraphicalLasso(algo="dual", tol=tol, inner_tol=tol / 10, max_iter=500, warm_start=False)
+    model = GraphicalLasso(
+        algo="dual", tol=tol, inner_tol=tol / 10, max_iter=500, warm_start=False
+    )
     for model.alpha in alphas:
-        found.append(model.fit(S + model.alpha * np.eye(len(S)), mode="precomputed").precision_)
+        found.append(
+            model.fit(S + model.alpha * np.eye(len(S)), mode="precomputed").precision_
+        )
     return found
 
 
@@ -74,7 +78,9 @@ def gglasso(S: np.ndarray, alphas: list[float], tol: float) -> Any:
     found, start = [], np.eye(len(S))
     for alpha in alphas:
         with redirect_stdout(None):
-            result = block_SGL(S + alpha * np.eye(len(S)), alpha, start, tol=tol / 1e4, rtol=tol / 10)
+            result = block_SGL(
+                S + alpha * np.eye(len(S)), alpha, start, tol=tol / 1e4, rtol=tol / 10
+            )
         found.append(result["Theta"])
         start = result["Omega"]
     return found
@@ -85,7 +91,9 @@ def python_peer(
 ) -> Any:
     with warnings.catch_warnings(action="ignore"):
         try:
-            solve(0.5 + 0.5 * np.eye(5), [0.1], tol)  # importing and compiling are not counted
+            solve(
+                0.5 + 0.5 * np.eye(5), [0.1], tol
+            )  # importing and compiling are not counted
         except ImportError:
             raise Absent from None
     return apart(lambda: timed(lambda: solve(S, alphas, tol), 1))

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-from threadpoolctl import threadpool_limits
 import time
 import tracemalloc
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from functools import partial
 import numpy as np
 from harness import Record, apart, peak_memory, timed
 from sklearn import covariance
+from threadpoolctl import threadpool_limits
 
 import gcovnb
 from gcovnb.datasets import simulate
@@ -20,7 +20,9 @@ from gcovnb.datasets import simulate
 
 def wide(p: int = 100_000) -> Iterator[Record]:
     rng = np.random.default_rng(0)
-    X = rng.standard_normal((200, p)) + 1.5 * rng.standard_normal((200, p // 10)).repeat(10, axis=1)
+    X = rng.standard_normal((200, p)) + 1.5 * rng.standard_normal(
+        (200, p // 10)
+    ).repeat(10, axis=1)
 
     def fit() -> Record:
         model = gcovnb.GraphicalLasso(0.5, standardize=True, sparse_output=True)
@@ -42,22 +44,34 @@ def wide(p: int = 100_000) -> Iterator[Record]:
 def tall() -> Iterator[Record]:
     with tempfile.TemporaryDirectory() as folder:
         X = np.lib.format.open_memmap(f"{folder}/X.npy", "w+", float, (10_000_000, 50))
-        block = simulate.sample(simulate.ar1(50), n=100_000, observed=0.95, random_state=0)
+        block = simulate.sample(
+            simulate.ar1(50), n=100_000, observed=0.95, random_state=0
+        )
         for start in range(0, len(X), len(block)):
             X[start : start + len(block)] = block + 1e6
         tracemalloc.start()  # counts what is allocated, and not the file's mapping
         seconds, model = timed(partial(gcovnb.GraphicalLasso(0.1).fit, X))
         peak = tracemalloc.get_traced_memory()[1] / 1e9
         tracemalloc.stop()
-    yield {"solver": "gcovnb", "seconds": seconds, "peak GB": peak, "residual": model.optimality_}
+    yield {
+        "solver": "gcovnb",
+        "seconds": seconds,
+        "peak GB": peak,
+        "residual": model.optimality_,
+    }
 
 
 def workers() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(400), n=500, random_state=0)
     for n_jobs in (1, 2):
-        tuned = gcovnb.Tuned(gcovnb.GraphicalLasso(), criterion="stars", n_jobs=n_jobs, random_state=0)
+        tuned = gcovnb.Tuned(
+            gcovnb.GraphicalLasso(), criterion="stars", n_jobs=n_jobs, random_state=0
+        )
         tuned.fit(X[:, :20])  # starts the workers
-        yield {"solver": f"StARS, n_jobs={n_jobs}", "seconds": timed(partial(tuned.fit, X), 10)[0]}
+        yield {
+            "solver": f"StARS, n_jobs={n_jobs}",
+            "seconds": timed(partial(tuned.fit, X), 10)[0],
+        }
 
 
 def cross_validation() -> Iterator[Record]:
@@ -67,12 +81,17 @@ def cross_validation() -> Iterator[Record]:
         model.fit(X[:, :5])
         return {"seconds": timed(partial(model.fit, X))[0], "alpha": model.alpha_}
 
-    for name, cls in (("gcovnb", gcovnb.GraphicalLassoCV), ("scikit-learn", covariance.GraphicalLassoCV)):
+    for name, cls in (
+        ("gcovnb", gcovnb.GraphicalLassoCV),
+        ("scikit-learn", covariance.GraphicalLassoCV),
+    ):
         yield {"solver": name} | apart(partial(run, cls()), 600)
 
 
 def slider() -> Iterator[Record]:
-    control = gcovnb.explore(simulate.sample(simulate.ar1(100), n=500, random_state=0)).view.slider
+    control = gcovnb.explore(
+        simulate.sample(simulate.ar1(100), n=500, random_state=0)
+    ).view.slider
     seconds = []
     for index in range(control.index - 8, control.index + 8):
         start = time.perf_counter()
@@ -105,9 +124,15 @@ def growth() -> Iterator[Record]:
     ):
         name = type(estimator).__name__
         for n, p in ((500, 80), (5000, 80), (500, 800)):
-            truth = simulate.moving_average(p) if "Covariance" in name else simulate.ar1(p)
-            X = simulate.sample(truth, n=n, observed=0.9 if "Missing" in name else 1, random_state=0)
-            seconds = timed(partial(estimator.set_params(standardize=True).fit, X), 1)[0]
+            truth = (
+                simulate.moving_average(p) if "Covariance" in name else simulate.ar1(p)
+            )
+            X = simulate.sample(
+                truth, n=n, observed=0.9 if "Missing" in name else 1, random_state=0
+            )
+            seconds = timed(partial(estimator.set_params(standardize=True).fit, X), 1)[
+                0
+            ]
             tracemalloc.start()
             estimator.fit(X)
             peak = tracemalloc.get_traced_memory()[1] / 1e9
@@ -119,8 +144,15 @@ def start_up() -> Iterator[Record]:
     script = "import gcovnb; gcovnb.fit(gcovnb.datasets.load_sachs().data)"
     with tempfile.TemporaryDirectory() as cache:
         for name in ("the first time", "afterwards"):
-            run = partial(subprocess.run, [sys.executable, "-c", script], check=True, capture_output=True)
-            seconds = timed(partial(run, env=os.environ | {"NUMBA_CACHE_DIR": cache}), 4)[0]
+            run = partial(
+                subprocess.run,
+                [sys.executable, "-c", script],
+                check=True,
+                capture_output=True,
+            )
+            seconds = timed(
+                partial(run, env=os.environ | {"NUMBA_CACHE_DIR": cache}), 4
+            )[0]
             yield {"solver": name, "seconds": seconds}
 
 

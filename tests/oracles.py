@@ -60,3 +60,15 @@ def assert_certified(result, S, slope, tol=1e-4, multiplier=0):
     slope = slope * off(len(S)) if np.isscalar(slope) else slope
     gradient = S - np.linalg.inv(T) + multiplier
     assert (excess(gradient, T, slope) / np.outer(d, d)).max() <= tol * 1.001
+
+
+def observed(X, mean, W):
+    """The loss and its gradients, from the covariance of each row's observed block."""
+    loss, by_W, by_mean = 0, np.zeros_like(W), np.zeros(len(W))
+    for x, o in zip(X - mean, ~np.isnan(X), strict=True):
+        K = np.linalg.inv(W[np.ix_(o, o)])
+        loss += x[o] @ K @ x[o] - np.linalg.slogdet(K)[1]
+        by_W[np.ix_(o, o)] += K - np.outer(K @ x[o], K @ x[o])
+        by_mean[o] -= 2 * K @ x[o]
+    n = (~np.isnan(X)).any(axis=1).sum()
+    return loss / n, -W @ by_W @ W / n, by_mean / n

@@ -33,7 +33,11 @@ ESTIMATORS = [
     gcovnb.Tuned(gcovnb.PrecisionLDA(), grid={"alpha": [0.01, 0.1]}),
     gcovnb.Tuned(gcovnb.GraphicalLasso(), grid={"alpha": [0.1, 0.3]}),
 ]
-pytestmark = pytest.mark.filterwarnings("ignore:The best .* lies at the end", "ignore:The graph is empty", "ignore:.* were degenerate and skipped")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The best .* lies at the end",
+    "ignore:The graph is empty",
+    "ignore:.* were degenerate and skipped",
+)
 each = pytest.mark.parametrize(
     "estimator", ESTIMATORS, ids=lambda e: "".join(repr(e).split())
 )

@@ -24,6 +24,27 @@ def test_import_is_light():
     assert not {"matplotlib", "ipywidgets", "nbdev", "fastcore", "dask"} & set(loaded)
 
 
+def test_runs_where_nothing_can_be_written(tmp_path):
+    """A file in the place of each cache folder stops even root."""
+    skip = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(ROOT / "gcovnb", tmp_path / "gcovnb", ignore=skip)
+    for marker in package.rglob("__init__.py"):
+        (marker.parent / "__pycache__").touch()
+    (home := tmp_path / "home").touch()
+    env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    env |= {"HOME": str(home), "XDG_CACHE_HOME": str(home)}
+    script = "import gcovnb; print(gcovnb.__file__, gcovnb.fit(gcovnb.datasets.load_sachs().data))"
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=env,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.startswith(str(package)) and "certified" in done.stdout
+    assert done.stderr.count("compiling") == 1 and not list(tmp_path.rglob("*.nbi"))
+
+
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_installed_command_runs_without_nbdev(route, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"

@@ -31,7 +31,10 @@ def start_lab(home, port, token):
     settings = home / "settings/@jupyterlab/notebook-extension"
     settings.mkdir(parents=True)
     (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
-    folders = {f"JUPYTER_{name}_DIR": str(home / name) for name in ("CONFIG", "RUNTIME", "DATA")}
+    folders = {
+        f"JUPYTER_{name}_DIR": str(home / name)
+        for name in ("CONFIG", "RUNTIME", "DATA")
+    }
     folders |= {"JUPYTERLAB_SETTINGS_DIR": str(home / "settings")}
     options = f"""--no-browser --ip=127.0.0.1 --port={port} --ServerApp.port_retries=0
         --IdentityProvider.token={token} --LabApp.expose_app_in_browser=True
@@ -40,7 +43,9 @@ def start_lab(home, port, token):
     options += ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     with (home / "log").open("w") as log:
         command = [sys.executable, "-m", "jupyterlab", *options]
-        return subprocess.Popen(command, cwd=home / "nbs", env=os.environ | folders, stdout=log, stderr=log)
+        return subprocess.Popen(
+            command, cwd=home / "nbs", env=os.environ | folders, stdout=log, stderr=log
+        )
 
 
 @pytest.fixture(scope="module")
@@ -59,10 +64,14 @@ def lab(tmp_path_factory):
                 with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                     break
                 time.sleep(0.25)
-            browser = playwright.chromium.launch(executable_path=chromium, args=QUIET.split())
+            browser = playwright.chromium.launch(
+                executable_path=chromium, args=QUIET.split()
+            )
             page = browser.new_page(viewport={"width": 1500, "height": 1300})
             page.goto(f"http://127.0.0.1:{port}/lab?token={token}")
-            page.wait_for_function("window.jupyterapp?.restored.then(() => true)", timeout=SLOW)
+            page.wait_for_function(
+                "window.jupyterapp?.restored.then(() => true)", timeout=SLOW
+            )
             yield page, home / "nbs"
             browser.close()
         finally:
@@ -93,11 +102,15 @@ def change(panel, picture):
     before = picture.get_attribute("src")
     control = panel.locator(".noUi-handle, select, input[type=checkbox]").last
     if control.evaluate("element => element.tagName") == "SELECT":
-        control.select_option(index=control.evaluate("e => (e.selectedIndex + 1) % e.length"))
+        control.select_option(
+            index=control.evaluate("e => (e.selectedIndex + 1) % e.length")
+        )
     elif control.get_attribute("type") == "checkbox":
         control.click()
     else:
-        at_end = control.get_attribute("aria-valuenow") == control.get_attribute("aria-valuemax")
+        at_end = control.get_attribute("aria-valuenow") == control.get_attribute(
+            "aria-valuemax"
+        )
         control.press("ArrowLeft" if at_end else "ArrowRight")
     expect(picture).not_to_have_attribute("src", before, timeout=SLOW)
     expect(picture).to_be_visible()
@@ -118,7 +131,10 @@ def test_every_widget_of_a_study_follows_its_controls(lab, path):
             getattr(datasets, name)()  # skips the test if the data cannot be had
     page = run_all(lab, f"studies/{path.name}", notebook)
     panels = page.locator(f".jp-OutputArea-output:has({PICTURE})")
-    stills = sum(output.get("data", {}).get("text/plain") == "<Figure with controls>" for output in stored(path))
+    stills = sum(
+        output.get("data", {}).get("text/plain") == "<Figure with controls>"
+        for output in stored(path)
+    )
     expect(panels).to_have_count(stills, timeout=30_000)
     assert stills > 0
     for k, panel in enumerate(panels.all()):
@@ -127,19 +143,27 @@ def test_every_widget_of_a_study_follows_its_controls(lab, path):
 
 
 def stored(path):
-    return [o for cell in nbformat.read(path, as_version=4).cells for o in cell.get("outputs", [])]
+    return [
+        o
+        for cell in nbformat.read(path, as_version=4).cells
+        for o in cell.get("outputs", [])
+    ]
 
 
 def test_explorer_upload_slider_and_download(lab, tmp_path):
     cell = nbformat.v4.new_code_cell("import gcovnb\ngcovnb.explore()")
     kernel = {"kernelspec": {"name": "python3", "display_name": "python3"}}
-    page = run_all(lab, "explore.ipynb", nbformat.v4.new_notebook(cells=[cell], metadata=kernel))
+    page = run_all(
+        lab, "explore.ipynb", nbformat.v4.new_notebook(cells=[cell], metadata=kernel)
+    )
     panel = page.locator(f".jp-OutputArea-output:has({PICTURE})")
     expect(panel).to_contain_text("7466 rows", timeout=SLOW)
     finish(page, panel, "explore_sachs")
 
     names = ["=sum", "<b>pay</b>", "$x$", *"defg"]
-    pd.DataFrame(chain(300, 7, 0.1), columns=names).to_csv(tmp_path / "mine.csv", sep=";", decimal=",")
+    pd.DataFrame(chain(300, 7, 0.1), columns=names).to_csv(
+        tmp_path / "mine.csv", sep=";", decimal=","
+    )
     with page.expect_file_chooser() as chooser:
         page.get_by_text("Upload a table").click()
     chooser.value.set_files(tmp_path / "mine.csv")
@@ -154,5 +178,7 @@ def test_explorer_upload_slider_and_download(lab, tmp_path):
     with page.expect_download() as download:
         link.click()
     edges = pd.read_csv(download.value.path())
-    assert f"all {len(edges)} edges" in link.inner_text() and "'=sum" in set(edges.source)
+    assert f"all {len(edges)} edges" in link.inner_text() and "'=sum" in set(
+        edges.source
+    )
     finish(page, panel, "explore_upload")

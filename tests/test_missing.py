@@ -3,25 +3,13 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import G, assert_inverse_pair, chain, excess, off
+from oracles import G, assert_inverse_pair, chain, excess, observed, off
 from sklearn.pipeline import make_pipeline
 
 import gcovnb
 from gcovnb import GraphicalLasso, MissingGraphicalLasso, Tuned
 
 METHODS = pytest.mark.parametrize("method", ["em", "cccp"])
-
-
-def observed(X, mean, W):
-    """The loss and its gradients, from the covariance of each row's observed block."""
-    loss, by_W, by_mean = 0, np.zeros_like(W), np.zeros(len(W))
-    for x, o in zip(X - mean, ~np.isnan(X), strict=True):
-        K = np.linalg.inv(W[np.ix_(o, o)])
-        loss += x[o] @ K @ x[o] - np.linalg.slogdet(K)[1]
-        by_W[np.ix_(o, o)] += K - np.outer(K @ x[o], K @ x[o])
-        by_mean[o] -= 2 * K @ x[o]
-    n = (~np.isnan(X)).any(axis=1).sum()
-    return loss / n, -W @ by_W @ W / n, by_mean / n
 
 
 def assert_stationary(model, X, level):

@@ -25,6 +25,7 @@ from gcovnb.core import _work
 from gcovnb.core._native import n_threads
 from gcovnb.datasets import simulate
 from gcovnb.moments import _tall
+from gcovnb.precision import _descent
 
 
 def stars(n_jobs):
@@ -33,14 +34,34 @@ def stars(n_jobs):
 
 
 def test_results_do_not_depend_on_n_jobs():
-    X = simulate.sample(simulate.star_block(200, block_size=50, r=0.8), n=300, random_state=0)
+    X = simulate.sample(
+        simulate.star_block(200, block_size=50, r=0.8), n=300, random_state=0
+    )
     for run in (
         stars,
-        lambda n: Tuned(GraphicalLasso(), criterion="cv", n_jobs=n).fit(X[:, :9]).results_,
-        lambda n: bootstrap_edges(GraphicalLasso(0.1), X[:, :9], n_resamples=8, n_jobs=n, random_state=0),
+        lambda n: (
+            Tuned(GraphicalLasso(), criterion="cv", n_jobs=n).fit(X[:, :9]).results_
+        ),
+        lambda n: bootstrap_edges(
+            GraphicalLasso(0.1), X[:, :9], n_resamples=8, n_jobs=n, random_state=0
+        ),
         lambda n: GraphicalLasso(0.4, n_jobs=n).fit(X).edges(),
     ):
         pd.testing.assert_frame_equal(run(2), run(1), check_exact=True)
+
+
+@pytest.mark.parametrize("penalty", ["l1", "elasticnet"])
+def test_threaded_sweep_gives_the_sequential_answer(penalty, monkeypatch):
+    model, X, calls = (
+        GraphicalLasso(0.1, penalty=penalty, solver="cd", tol=1e-8),
+        chain(80, 150),
+        [],
+    )
+    alone = model.fit(X).precision_
+    monkeypatch.setattr(_descent, "worth_threads", lambda fits: True)
+    monkeypatch.setattr(_descent, "n_threads", lambda: calls.append(1) or 2)
+    np.testing.assert_allclose(model.fit(X).precision_, alone, atol=1e-6)
+    assert calls and model.converged_
 
 
 def test_workers_hold_blas_to_one_thread():
@@ -48,12 +69,17 @@ def test_workers_hold_blas_to_one_thread():
         assert _work.run_tasks([n_threads] * 2, 2, "") == [1, 1]
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 def test_dask_cluster_that_loses_a_worker():
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
         victim, pid = next(iter(client.run(os.getpid).items()))
         stopped, finished = threading.Event(), threading.Event()
 
@@ -83,7 +109,10 @@ class Terminal(io.StringIO):
     [
         (lambda: GraphicalLasso().fit(chain(50, 5)), "fitting"),
         (lambda: stars(1), "tuning"),
-        (lambda: bootstrap_edges(GraphicalLasso(), chain(50, 5), n_resamples=3), "resampling"),
+        (
+            lambda: bootstrap_edges(GraphicalLasso(), chain(50, 5), n_resamples=3),
+            "resampling",
+        ),
     ],
 )
 def test_progress_bar_shows_and_can_be_silenced(job, name, monkeypatch):
@@ -104,7 +133,11 @@ def test_interrupt_stops_a_search():
         "gcovnb.bootstrap_edges(gcovnb.GraphicalLasso(0.2), X, n_resamples=10**5)"
     )
     default = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": default}
+    pipes = {
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.PIPE,
+        "preexec_fn": default,
+    }
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
         process.stdout.readline()
         time.sleep(1)
@@ -122,7 +155,9 @@ def test_tall_tables_by_blocks(form, missing, tmp_path, monkeypatch):
     source = {
         "memmap": lambda: np.load(tmp_path / "X.npy", mmap_mode="r"),
         "array": lambda: da.from_array(X + 1e8, chunks=(30_000, 3)),
-        "frame": lambda: dd.from_pandas(pd.DataFrame(X + 1e8).add_prefix("x"), npartitions=9),
+        "frame": lambda: dd.from_pandas(
+            pd.DataFrame(X + 1e8).add_prefix("x"), npartitions=9
+        ),
     }[form]()
     model = GraphicalLasso(0).fit(source)
     np.testing.assert_allclose(model.covariance_, cov(X), atol=1e-7)
@@ -153,11 +188,17 @@ def test_sparse_output_is_the_dense_answer(settings, missing):
     truth = simulate.star_block(150, block_size=5, r=0.8)
     X = simulate.sample(truth, n=100, observed=1 - missing, random_state=0)
     settings = {"alpha": 0.45, "tol": 1e-8} | settings
-    sparse, dense = (GraphicalLasso(sparse_output=s, **settings).fit(X) for s in (True, False))
+    sparse, dense = (
+        GraphicalLasso(sparse_output=s, **settings).fit(X) for s in (True, False)
+    )
     for name in ("precision_", "covariance_", "partial_correlation_"):
         assert issparse(getattr(sparse, name))
-        np.testing.assert_allclose(getattr(sparse, name).toarray(), getattr(dense, name), atol=1e-5)
-    assert sparse.objective_ == pytest.approx(dense.objective_) and len(sparse.edges()) == len(dense.edges())
+        np.testing.assert_allclose(
+            getattr(sparse, name).toarray(), getattr(dense, name), atol=1e-5
+        )
+    assert sparse.objective_ == pytest.approx(dense.objective_) and len(
+        sparse.edges()
+    ) == len(dense.edges())
     assert sparse.score(X) == pytest.approx(dense.score(X))
 
 
@@ -173,16 +214,22 @@ def test_sparse_output_holds_no_square_matrix():
 
 
 def test_sparse_output_can_be_tuned_and_can_be_unbounded():
-    X = simulate.sample(simulate.star_block(90, block_size=3, r=0.9), n=80, random_state=0)
+    X = simulate.sample(
+        simulate.star_block(90, block_size=3, r=0.9), n=80, random_state=0
+    )
     sparse = Tuned(GraphicalLasso(sparse_output=True, tol=1e-8)).fit(X)
-    dense = Tuned(GraphicalLasso(tol=1e-8), grid={"alpha": sparse.results_.alpha}).fit(X)
+    dense = Tuned(GraphicalLasso(tol=1e-8), grid={"alpha": sparse.results_.alpha}).fit(
+        X
+    )
     np.testing.assert_allclose(sparse.results_.criterion, dense.results_.criterion)
     with pytest.raises(UnboundedProblemError):
         GraphicalLasso(0.9, penalty="mcp", sparse_output=True).fit(X)
 
 
 def test_what_cannot_fit_is_refused(monkeypatch):
-    with pytest.raises(MemoryError, match=r"1,000,000 variables.* GB.*sparse_output=True"):
+    with pytest.raises(
+        MemoryError, match=r"1,000,000 variables.* GB.*sparse_output=True"
+    ):
         GraphicalLasso().fit(G(3, 10**6))
     monkeypatch.setattr(_work, "available_memory", lambda: 3e8)
     with pytest.raises(MemoryError, match=r"component.*Raise alpha"):

@@ -14,12 +14,24 @@ import gcovnb
 from gcovnb._explore import METHODS
 from gcovnb.views._layout import layout
 
-NAMES = ["cost ($) / price ($)", "<img src=x onerror=alert(1)>", "=1+1", r"$\frac$", "_under"]
+NAMES = [
+    "cost ($) / price ($)",
+    "<img src=x onerror=alert(1)>",
+    "=1+1",
+    r"$\frac$",
+    "_under",
+]
 FRAME = pd.DataFrame(chain(200, 5, 0.05), columns=NAMES)
 
 
-@pytest.mark.parametrize("kind", ["graph", "matrix", "path", "tuning", "convergence", "gaps"])
-@pytest.mark.parametrize("estimator", [None, gcovnb.SparseCovariance(), gcovnb.NodewiseLasso(radius=5)], ids=repr)
+@pytest.mark.parametrize(
+    "kind", ["graph", "matrix", "path", "tuning", "convergence", "gaps"]
+)
+@pytest.mark.parametrize(
+    "estimator",
+    [None, gcovnb.SparseCovariance(), gcovnb.NodewiseLasso(radius=5)],
+    ids=repr,
+)
 def test_every_plot_takes_and_returns_axes(kind, estimator):
     model, (figure, ax) = gcovnb.fit(FRAME, estimator=estimator), plt.subplots()
     assert model.plot(kind=kind, ax=ax) is ax and ax.has_data()
@@ -29,7 +41,9 @@ def test_every_plot_takes_and_returns_axes(kind, estimator):
 def test_plots_of_tables():
     ax = gcovnb.plot_gaps(FRAME)
     assert ax.images[0].get_array().sum() == FRAME.isna().sum().sum()
-    table = gcovnb.bootstrap_edges(gcovnb.GraphicalLasso(0.1), FRAME, n_resamples=5, random_state=0)
+    table = gcovnb.bootstrap_edges(
+        gcovnb.GraphicalLasso(0.1), FRAME, n_resamples=5, random_state=0
+    )
     for axes in (ax, gcovnb.plot_intervals(table)):
         axes.figure.savefig(io.BytesIO())
 
@@ -84,6 +98,16 @@ def test_explorer_upload_download_and_errors():
     upload(explorer, "bad.csv", b"a,b\n1,2\n3,oops\n5,6\n")
     assert "row 3" in explorer.message.value and not explorer.body.children
     upload(explorer, "good.csv", FRAME.to_csv(index=False).encode("utf-16"))
-    assert "<img" not in explorer.panel.note.value and "&lt;img" in explorer.panel.note.value
-    saved = pd.read_csv(io.BytesIO(base64.b64decode(re.search('base64,(.*?)"', explorer.download.value)[1])))
-    assert len(saved) == len(explorer.view.model.edges()) and "'=1+1" in {*saved.source, *saved.target}
+    assert (
+        "<img" not in explorer.panel.note.value
+        and "&lt;img" in explorer.panel.note.value
+    )
+    saved = pd.read_csv(
+        io.BytesIO(
+            base64.b64decode(re.search('base64,(.*?)"', explorer.download.value)[1])
+        )
+    )
+    assert len(saved) == len(explorer.view.model.edges()) and "'=1+1" in {
+        *saved.source,
+        *saved.target,
+    }

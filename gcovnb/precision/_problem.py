@@ -25,7 +25,6 @@ from gcovnb.core._linalg import (
     exceeds,
     invert,
     make_definite,
-    rounding,
 )
 from ..core.solution import Solution
 from ..prox.penalties import L1, ElasticNet, Penalty, _as_penalty
@@ -110,11 +109,11 @@ class Problem:
         block = np.ix_(members, members)
         return replace(self, S=self.S[block], weights=self.weights[block])
 
-# %% ../../nbs/precision/01_problem.ipynb #bb1d6a5e
+# %% ../../nbs/precision/01_problem.ipynb #57e44442
 def _automatic_bound(S: Array) -> float:
     """Ten over the least variance, or twice the norm of the inverse if that is more."""
     bound = 10 / float(S.diagonal().min())
-    if not exceeds(S, rounding(len(S))):
+    if not exceeds(S, 1e-6):
         return bound
     return max(bound, 2 * float(np.linalg.eigvalsh(invert(S)[0])[-1]))
 

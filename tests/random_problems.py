@@ -1,0 +1,132 @@
+"""Awkward random problems for every estimator, and a verdict on each answer.
+
+test_properties.py runs a few of them; `make bench SUITE=reliability` runs ten thousand.
+"""
+
+import re
+import warnings
+
+import numpy as np
+from oracles import assert_inverse_pair, corr, cov, excess, observed, off
+from sklearn.exceptions import ConvergenceWarning
+
+import gcovnb
+
+BOUND = {"max_eigenvalue": "auto"}
+MODELS = {
+    "l1": (gcovnb.GraphicalLasso, {}),
+    "l1, diagonal too": (gcovnb.GraphicalLasso, {"penalize_diagonal": True}),
+    "l1, bounded": (gcovnb.GraphicalLasso, BOUND),
+    "l1, ranks": (gcovnb.GraphicalLasso, {"moments": "kendall"}),
+    "elastic net": (gcovnb.GraphicalLasso, {"penalty": "elasticnet"}),
+    "ridge": (gcovnb.GraphicalLasso, {"penalty": "ridge"}),
+    "scad": (gcovnb.GraphicalLasso, {"penalty": "scad"} | BOUND),
+    "mcp": (gcovnb.GraphicalLasso, {"penalty": "mcp"} | BOUND),
+    "nodewise": (gcovnb.NodewiseLasso, {"radius": 2}),
+    "em": (gcovnb.MissingGraphicalLasso, {}),
+    "characteristic": (gcovnb.CharacteristicShrinkage, BOUND),
+    "regressor": (gcovnb.PrecisionRegressor, {}),
+    "lda": (gcovnb.PrecisionLDA, {}),
+    "covariance lasso": (gcovnb.CovarianceLasso, {}),
+    "sparse covariance": (gcovnb.SparseCovariance, {}),
+    "log barrier": (gcovnb.ThresholdedCovariance, {"rule": "log_barrier"}),
+}
+SUPERVISED = ("regressor", "lda")
+REFUSALS = (
+    "constant|empty|never observed together|observed (only )?once|no positive residual"
+)
+
+
+def build(name, alpha, **settings):
+    cls, own = MODELS[name]
+    accepted = cls().get_params()
+    settings = {"alpha": alpha} | own | settings
+    return cls(**{key: value for key, value in settings.items() if key in accepted})
+
+
+def table(rng, gaps):
+    """From 4 to 120 rows and 2 to 30 columns, with the defects of real tables."""
+    n, p = np.exp(rng.uniform(np.log([4, 2]), np.log([121, 31]))).astype(int)
+    X = rng.standard_normal((n, p))
+    shape = rng.integers(5)
+    if shape == 0:  # a chain
+        X = X.cumsum(axis=1)
+    elif shape == 1:  # a few strong factors
+        X += 3 * rng.standard_normal((n, 2)) @ rng.standard_normal((2, p))
+    elif shape == 2:  # a near or exact copy of a column
+        X[:, -1] = X[:, 0] + rng.choice([0, 1e-6, 1e-2]) * X[:, -1]
+    elif shape == 3:  # heavy tails and ties
+        X = np.round(2 * X / np.sqrt(rng.chisquare(3, (n, 1))))
+    if rng.random() < 0.2:
+        X = X[rng.integers(n, size=n)]
+    X = X / np.maximum(X.std(axis=0), 1e-3) * 10 ** rng.uniform(-0.3, 0.3, p)
+    if gaps and rng.random() < 0.4:
+        X[rng.random(X.shape) < rng.uniform(0.05, 0.4)] = np.nan
+    return X + rng.choice([0, 1e4])
+
+
+def draw(seed):
+    """The name of a model, the model, and its data."""
+    rng, name = np.random.default_rng(seed), list(MODELS)[seed % len(MODELS)]
+    X = table(rng, gaps=name not in SUPERVISED)
+    model = build(name, 10 ** rng.uniform(-2.5, 0), standardize=rng.random() < 0.7)
+    if getattr(model, "standardize", False):
+        X = X * 10 ** rng.uniform(-6, 6, X.shape[1])
+    y = rng.standard_normal(len(X)) if name == "regressor" else np.arange(len(X)) % 2
+    return name, model, X, y
+
+
+def violation(name, model, X):
+    """The first-order conditions recomputed, for problems without a multiplier."""
+    p, sd = X.shape[1], np.nanstd(X, axis=0)
+    unit = sd if getattr(model, "standardize", False) else np.ones(p)
+    T, W = (
+        model.precision_ * np.outer(unit, unit),
+        model.covariance_ / np.outer(unit, unit),
+    )
+    d = np.outer(sd / unit, sd / unit)
+    level = getattr(model, "alpha", 0) * (1 if "diagonal" in name else off(p))
+    if name == "em":
+        return (
+            excess(observed(X / unit, model.location_ / unit, W)[1], T, level) / d
+        ).max()
+    S = corr(cov(X)) * d
+    if name in ("covariance lasso", "sparse covariance"):
+        S = S + model.ridge_ * np.eye(p)
+        level = level if "lasso" in name else np.where(W == 0, np.inf, 0)
+        return (
+            excess(T - T @ S @ T, W, level) * np.sqrt(np.outer(*[S.diagonal()] * 2))
+        ).max()
+    if name in ("l1", "l1, diagonal too", "elastic net", "ridge"):
+        share = {"elastic net": 0.5, "ridge": 0}.get(name, 1)
+        return (excess(S - W + (1 - share) * level * T, T, share * level) / d).max()
+    return model.optimality_
+
+
+def verdict(name, model, X, y):
+    """One of "certified", "no minimum", "refused" and "warned". Anything else raises."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            model.fit(X, y)
+        except gcovnb.UnboundedProblemError:
+            if (
+                name == "l1"
+            ):  # with a positive penalty, only an indefinite S can do that
+                assert np.linalg.eigvalsh(corr(cov(X)))[0] < -1e-9
+            return "no minimum"
+        except ValueError as error:
+            if not re.search(REFUSALS, str(error)):
+                raise
+            return "refused"
+    kinds = {w.category for w in caught}
+    assert kinds <= {UserWarning, ConvergenceWarning}, [str(w.message) for w in caught]
+    assert np.isfinite(model.edges().weight).all() and np.isfinite(model.objective_)
+    if name != "nodewise":  # which may be indefinite, and says so
+        assert_inverse_pair(model)
+    if not model.converged_:
+        assert ConvergenceWarning in kinds
+        return "warned"
+    assert model.optimality_ <= 1e-4
+    assert name == "nodewise" or violation(name, model, X) <= 1.05e-4
+    return "certified"
