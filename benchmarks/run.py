@@ -14,6 +14,7 @@ if __name__ == "__main__":
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     from harness import run_suite
+    from report import headlines
 
     for argument in sys.argv[1:] or SUITES:
         name, _, only = argument.partition(":")
@@ -21,3 +22,4 @@ if __name__ == "__main__":
             sys.exit(f"There is no suite {name!r}. Choose from: {', '.join(SUITES)}.")
         cases = importlib.import_module(f"suite_{name}").CASES
         run_suite(name, cases, only.split(",") if only else list(cases))
+    print(headlines())

@@ -63,15 +63,14 @@ def tall() -> Iterator[Record]:
 
 def workers() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(400), n=500, random_state=0)
-    for n_jobs in (1, 2):
+    times: dict[int, list[float]] = {1: [], 2: []}
+    for n_jobs in (1, 2) * 3:  # in turns; the first round starts the workers
         tuned = gcovnb.Tuned(
             gcovnb.GraphicalLasso(), criterion="stars", n_jobs=n_jobs, random_state=0
         )
-        tuned.fit(X[:, :20])  # starts the workers
-        yield {
-            "solver": f"StARS, n_jobs={n_jobs}",
-            "seconds": timed(partial(tuned.fit, X), 10)[0],
-        }
+        times[n_jobs].append(timed(partial(tuned.fit, X))[0])
+    for n_jobs, seconds in times.items():
+        yield {"solver": f"StARS, n_jobs={n_jobs}", "seconds": min(seconds)}
 
 
 def cross_validation() -> Iterator[Record]:
@@ -109,6 +108,7 @@ def threads() -> Iterator[Record]:
     ]:
         for count in (1, 2):
             with threadpool_limits(count):
+                model.fit(X)  # compiles
                 seconds = timed(partial(model.fit, X), 4)[0]
             yield {"solver": f"{name}, threads={count}", "seconds": seconds}
 

@@ -36,7 +36,7 @@ from .selection.tuned import Tuned
 from .tables._columns import tidy
 from .tables._read import read_table
 
-# %% ../nbs/01_fit.ipynb #26ecb2a2
+# %% ../nbs/01_fit.ipynb #9fa5ae6d
 def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     """The columns that can be modelled, and the reason for leaving out each other one."""
     said: dict[Hashable, str] = {}
@@ -61,7 +61,7 @@ def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     columns = pd.Index([labels[j] for j in kept], tupleize_cols=False)
     return pd.DataFrame(rows[:, kept], columns=columns), said | aside
 
-
+# %% ../nbs/01_fit.ipynb #50c63978
 def _rule_out_unseen(table: pd.DataFrame) -> tuple[Array | None, list[Warning]]:
     rows = table.to_numpy()
     if (
@@ -101,7 +101,7 @@ def fit_table(
 def _inner(model: Any) -> Any:
     return getattr(model, "best_estimator_", model)
 
-
+# %% ../nbs/01_fit.ipynb #d1974465
 def _worth_em(table: Any) -> bool:
     if not isinstance(table, pd.DataFrame) or table.shape[1] > 200:
         return False

@@ -30,7 +30,7 @@ from .tables._read import edges_csv
 from .views._layout import layout
 from .views._live import Live, as_html
 
-# %% ../nbs/03_explore.ipynb #75a62a3c
+# %% ../nbs/03_explore.ipynb #f7a28d47
 METHODS = {
     "graphical lasso": gcovnb.GraphicalLasso(max_eigenvalue="auto"),
     "graphical lasso, on ranks": gcovnb.GraphicalLasso(
@@ -50,7 +50,7 @@ DATASETS = {
     "migration": "fetch_migration",
 }
 
-
+# %% ../nbs/03_explore.ipynb #83209bb7
 class _View:
     """One method on one table: its slider, its fixed layout, and how to draw it."""
 
@@ -113,7 +113,7 @@ class _View:
             f"estimator=gcovnb.{estimator}, alpha={self.slider.value})"
         )
 
-# %% ../nbs/03_explore.ipynb #98aab3da
+# %% ../nbs/03_explore.ipynb #cf64e6f8
 def _download_link(edges: pd.DataFrame) -> str:
     content = base64.b64encode(edges_csv(edges)).decode()
     start = f'<a download="edges.csv" href="data:text/csv;base64,{content}"'
@@ -128,7 +128,7 @@ def _source_line(data: Any) -> str:
         return f"data = {os.fspath(data)!r}"
     return "# data is the table that was given to explore"
 
-
+# %% ../nbs/03_explore.ipynb #510a4efc
 class _Explorer(widgets.VBox):
     def __init__(self, data: Any) -> None:
         self.tables: dict[str, tuple[Any, str]] = (

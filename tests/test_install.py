@@ -33,7 +33,9 @@ def test_runs_where_nothing_can_be_written(tmp_path):
     (home := tmp_path / "home").touch()
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     env |= {"HOME": str(home), "XDG_CACHE_HOME": str(home)}
-    script = "import gcovnb; print(gcovnb.__file__, gcovnb.fit(gcovnb.datasets.load_sachs().data))"
+    script = (
+        "import gcovnb as g; print(g.__file__, g.fit(g.datasets.load_sachs().data))"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script],
         cwd=tmp_path,

@@ -42,6 +42,8 @@ def convert(path: Path) -> nbformat.NotebookNode:
             cell.source = DIRECTIVE.sub("", cell.source)
             if directives & {"hide", "default_exp"} or "__future__" in cell.source:
                 cell.metadata.tags = ["remove-cell"]
+            elif "echo" in directives:
+                cell.metadata.tags = ["remove-input"]
             elif "export" in directives and is_imports(cell.source):
                 cell.metadata.tags = ["hide-input"]
     return notebook

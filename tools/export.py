@@ -17,6 +17,9 @@ FIGURES = "nbs/index_files"
 def write_readme(root: Path) -> None:
     notebook = nbformat.read(root / "nbs/index.ipynb", as_version=4)
     notebook.cells = [c for c in notebook.cells if not c.source.startswith("#| hide")]
+    for cell in notebook.cells:
+        if cell.source.startswith("#| echo: false"):
+            cell.metadata.transient = {"remove_source": True}
     text, resources = MarkdownExporter().from_notebook_node(
         notebook, {"output_files_dir": FIGURES}
     )

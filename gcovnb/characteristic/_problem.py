@@ -81,7 +81,7 @@ class Problem:
         G = self.A.T @ subgradient @ self.B.T
         return (G + G.T) / 2
 
-# %% ../../nbs/characteristic/01_problem.ipynb #30192f92
+# %% ../../nbs/characteristic/01_problem.ipynb #fd4e5325
 def _copy_zeros(problem: Problem, precision: Array, Z: Array) -> None:
     in_Z, in_precision = problem.direct
     free = problem.C[in_Z] == 0
@@ -124,7 +124,7 @@ def certify(
         subgradient=price,
     )
 
-
+# %% ../../nbs/characteristic/01_problem.ipynb #d6897343
 def _matrix(name: str, value: Any, default: Array) -> Array:
     M = default if value is None else np.asarray(value, float)
     if M.ndim == 1:

@@ -55,7 +55,7 @@ def check_choice(name: str, value: Any, choices: Collection[Hashable]) -> None:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 
-# %% ../../nbs/core/03_checks.ipynb #8d0c5f00
+# %% ../../nbs/core/03_checks.ipynb #fffc5a82
 Labels = Sequence[Hashable]
 
 
@@ -100,7 +100,7 @@ def _frame_values(frame: pd.DataFrame, labels: Labels) -> Array:
         )
     return np.column_stack([column for column in columns if column is not None])
 
-
+# %% ../../nbs/core/03_checks.ipynb #6950d612
 def is_dask(X: Any) -> bool:
     return hasattr(X, "__dask_graph__")
 

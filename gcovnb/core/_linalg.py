@@ -38,7 +38,7 @@ def jit(function: _Function) -> _Function:
     except RuntimeError:  # no folder to write to
         return cast(_Function, numba.njit(function, **options))
 
-# %% ../../nbs/core/01_linalg.ipynb #38aa4f2d
+# %% ../../nbs/core/01_linalg.ipynb #82e3371d
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
     factor, info = lapack.dpotrf(A.T, lower=True)
@@ -84,7 +84,7 @@ def any_inverse(A: Array) -> tuple[Array, bool]:
     try:
         return invert(A)[0], True
     except np.linalg.LinAlgError:
-        return np.linalg.pinv(A, hermitian=True), False
+        return np.asarray(np.linalg.pinv(A, hermitian=True), float), False
 
 
 @jit

@@ -60,7 +60,7 @@ def invert_in_place(A: Array) -> float:
             A[a, b] = A[b, a]
     return logdet
 
-# %% ../../nbs/core/10_native.ipynb #b8e6c4e8
+# %% ../../nbs/core/10_native.ipynb #802b08a3
 _Result = TypeVar("_Result")
 
 
@@ -91,7 +91,7 @@ def one_thread(*, blas_only: bool = False) -> Iterator[None]:
 
 @contextmanager
 def crew(count: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], list[Any]]]:
-    """A function that runs calls on `count` threads, this one included, and lists the results."""
+    """A function that runs calls on `count` threads, this one too, and lists the results."""
     with one_thread(), ThreadPoolExecutor(max(count - 1, 1)) as pool:
 
         def run(tasks: Sequence[Callable[[], Any]]) -> list[Any]:

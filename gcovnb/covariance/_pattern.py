@@ -45,7 +45,7 @@ def pattern_of(p: int, pairs: Indices) -> Pattern:
     mirror = np.searchsorted(flat, columns * p + rows)
     return Pattern(flat, rows, columns, mirror, np.searchsorted(rows, np.arange(p + 1)))
 
-# %% ../../nbs/covariance/07_pattern.ipynb #cf7bcb62
+# %% ../../nbs/covariance/07_pattern.ipynb #36faeff7
 @jit
 def _solve_transposed(
     starts: Indices, below: Indices, L: Array, D: Array, order: Indices, B: Array
@@ -77,7 +77,7 @@ def _solve_transposed(
     return result
 
 
-def _sparse_factor(pattern: Pattern, values: Array) -> tuple[Any, ...] | None:
+def _sparse_factor(pattern: Pattern, values: Array) -> Any:
     """The arguments of the solve, or None if dense algebra would be faster."""
     p = len(pattern.starts) - 1
     if p < 250 or len(values) > p * p / 40:

@@ -8,11 +8,10 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['CharacteristicShrinkage']
 
-# %% ../../nbs/estimators/09_characteristic.ipynb #6a4041b7
+# %% ../../nbs/estimators/09_characteristic.ipynb #d6f80ae7
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..characteristic._problem import Problem, pose

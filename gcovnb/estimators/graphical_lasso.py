@@ -59,7 +59,7 @@ def _pose(model: Any, S: Array, sample: Sample, alpha: float) -> Problem:
         tol=model.tol,
     )
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #18f3f823
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #fe3af717
 def _fit_dense(model: Any, S: Array, sample: Sample, init: Solution | None) -> Solution:
     check_choice("mode", model.mode, ("cd", "lars"))
     problem, weights = _pose(model, S, sample, model.alpha), None
@@ -88,7 +88,7 @@ def _fit_dense(model: Any, S: Array, sample: Sample, init: Solution | None) -> S
     model.projection_distance_ = np.abs(problem.S - S).max() if model.project else None
     return solution
 
-
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #57a49e78
 class _Lasso(GraphEstimator):
     alpha: float
     penalty: Any

@@ -21,7 +21,7 @@ from scipy.sparse import csgraph, csr_array
 from ..core._linalg import Array, Indices, jit, log_determinant, symmetric
 from ..core._native import invert_in_place, side_by_side
 
-# %% ../../nbs/incomplete/02_expectation.ipynb #1f9a79d8
+# %% ../../nbs/incomplete/02_expectation.ipynb #dfac93c1
 @jit
 def _sum_inverses(
     M: Array,
@@ -75,7 +75,7 @@ def _gather(M: Array, at: NDArray[np.uint32], A: Array) -> Array:
             A[a, b] = M[at[a], at[b]]
     return A
 
-
+# %% ../../nbs/incomplete/02_expectation.ipynb #66d3eb23
 class Side(NamedTuple):
     """Rows that are worked from the same side: their blocks, by pattern, and their values."""
 

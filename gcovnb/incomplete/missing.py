@@ -71,7 +71,7 @@ class _Method(NamedTuple):
             model = lasso_step(self.problem, S, accuracy, last)
         return self.assess(model, statistic[0].copy())
 
-# %% ../../nbs/incomplete/05_missing.ipynb #13512a3a
+# %% ../../nbs/incomplete/05_missing.ipynb #84e3fadf
 def _inflation(model: Solution, observed: Array) -> Array:
     """The variances that the model expects of the data, over the observed ones."""
     return model.covariance.diagonal() / observed
@@ -113,7 +113,7 @@ def _steps(
         else:
             return
 
-
+# %% ../../nbs/incomplete/05_missing.ipynb #643f9387
 def _solve(
     X: Array,
     problem: Problem,

@@ -19,7 +19,7 @@ from ..core._checks import Labels, check_table, check_variation, is_dask
 from ..core._linalg import Array
 from ..core._work import tick
 
-# %% ../../nbs/moments/06_tall.ipynb #cda8cd8b
+# %% ../../nbs/moments/06_tall.ipynb #fbe261b5
 LARGE = 20_000_000  # cells
 
 
@@ -64,7 +64,7 @@ def _gather(
         parts = [delayed(together)(parts[k : k + 8]) for k in range(0, len(parts), 8)]
     return parts[0].compute()
 
-
+# %% ../../nbs/moments/06_tall.ipynb #49262fcb
 class Extent(NamedTuple):
     """For each column its count, mean and extremes; and the rows, all and not empty."""
 
@@ -106,7 +106,7 @@ def _products(centre: Array, X: Array) -> Array:
 def tall_moments(
     X: Any, labels: Labels, assume_centered: bool
 ) -> tuple[Array, Array, Extent]:
-    """The pairwise covariance, NaN for a pair never seen together, its centre, and the extent."""
+    """The pairwise covariance (NaN if never seen together), its centre, and the extent."""
     extent = _gather(X, _extent, _merge_extents)
     if extent is None or extent.rows[0] < 2:
         raise ValueError("The table needs at least two rows.")

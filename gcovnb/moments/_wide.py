@@ -18,7 +18,7 @@ from ..core._checks import Labels, name_columns
 from ..core._linalg import Array, Indices, jit
 from ..core._work import check_memory, tick
 
-# %% ../../nbs/moments/07_wide.ipynb #a2e57d83
+# %% ../../nbs/moments/07_wide.ipynb #47cfb2e2
 @jit
 def _root(parent: Indices, i: int) -> int:
     while parent[i] != i:
@@ -59,7 +59,7 @@ def _link(
                     size[one] += size[other]
     return largest
 
-
+# %% ../../nbs/moments/07_wide.ipynb #157f9f60
 class Tiles:
     """The pairwise covariance of centred rows, never held whole."""
 

@@ -74,7 +74,7 @@ def _sweeps(
             relax = 1.3
         cold = False
 
-# %% ../../nbs/precision/04_descent.ipynb #0dbea903
+# %% ../../nbs/precision/04_descent.ipynb #07003302
 def _power_steps(A: Array, vector: Array) -> float:
     """Improve, in place, a leading eigenvector of A; return a lower bound on its norm."""
     size = 0.0
@@ -106,7 +106,7 @@ def descend(
     *,
     bold: bool = True,
 ) -> Solution | None:
-    """Solve an l1 or elastic net problem, from a definite covariance and a guess at the precision.
+    """Solve an l1 or elastic net problem, from a definite covariance and a guessed precision.
 
     Returns None on giving up. Without `bold`, the covariance must lie in the box.
     """

@@ -8,10 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['reweight']
 
-# %% ../../nbs/precision/10_reweighting.ipynb #35f63050
+# %% ../../nbs/precision/10_reweighting.ipynb #6462cf6f
 from dataclasses import replace
-
-import numpy as np
 
 from ..core._certificate import Progress, violation
 from ..core._linalg import deviations

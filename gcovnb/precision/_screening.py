@@ -37,7 +37,7 @@ def components(S: Array, threshold: Array) -> list[Indices]:
         found.append(np.sort(np.concatenate(layers)))
     return found
 
-# %% ../../nbs/precision/07_screening.ipynb #e4ee318b
+# %% ../../nbs/precision/07_screening.ipynb #72402c5e
 def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
     """Merge small groups into packs of up to `size` members."""
     packs: list[Indices] = []
@@ -81,7 +81,7 @@ def join(groups: list[Indices], parts: list[Solution]) -> Solution:
         multiplier=None if all(N is None for N in multipliers) else blocks(multipliers),
     )
 
-
+# %% ../../nbs/precision/07_screening.ipynb #757ed401
 def _attempt(task: Callable[[], Solution]) -> Solution | UnboundedProblemError:
     try:
         return task()

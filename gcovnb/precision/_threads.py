@@ -18,7 +18,7 @@ from ..core._linalg import Array, Indices, jit
 from ..core._native import crew
 from ._sweep import Regressions, _regress, store_column
 
-# %% ../../nbs/precision/16_threads.ipynb #994da624
+# %% ../../nbs/precision/16_threads.ipynb #4188001a
 BATCH = 96
 
 
@@ -63,7 +63,7 @@ def _regress_some(
         fine &= _regress(W, S[j], level[j], curve[j], fits, j, j, tol, new[b], work)
     return fine
 
-
+# %% ../../nbs/precision/16_threads.ipynb #a72ebaec
 @jit
 def _store(
     S: Array,

@@ -92,7 +92,7 @@ def _coefficients(
         worst = max(worst, residual)
     return B, worst
 
-# %% ../../nbs/precision/13_nodewise.ipynb #7caec79f
+# %% ../../nbs/precision/13_nodewise.ipynb #eebe802f
 def _refuse_unbounded(S: Array) -> None:
     values, vectors = np.linalg.eigh(S)
     if values[0] >= -rounding(len(S)):
@@ -122,7 +122,7 @@ def _radii(radius: ArrayLike | None, p: int) -> Array:
         )
     return np.broadcast_to(radii.astype(float), p)
 
-
+# %% ../../nbs/precision/13_nodewise.ipynb #0e812508
 def _solve_nodewise(
     problem: Problem, radius: ArrayLike | None, max_iter: int, labels: Labels
 ) -> Solution:

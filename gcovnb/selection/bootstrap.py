@@ -27,7 +27,7 @@ from ._search import take
 from ._stability import edge_codes, random_generator
 from .path import _check_estimator
 
-# %% ../../nbs/selection/06_bootstrap.ipynb #92628a66
+# %% ../../nbs/selection/06_bootstrap.ipynb #f4117acc
 _Edges = tuple[Indices, Array]
 
 
@@ -80,7 +80,7 @@ def _tabulate(model: Any, draws: list[_Edges]) -> pd.DataFrame:
     )
     return pd.DataFrame({"source": labels[i], "target": labels[j]} | numbers)
 
-
+# %% ../../nbs/selection/06_bootstrap.ipynb #b2a68c36
 def bootstrap_edges(
     estimator: Any,
     X: ArrayLike,

@@ -40,7 +40,7 @@ from gcovnb.selection.path import (
     _sparse_first,
 )
 
-# %% ../../nbs/selection/04_tuned.ipynb #df02eeca
+# %% ../../nbs/selection/04_tuned.ipynb #b4a653bf
 def _check_grid(grid: Any) -> dict[str, list[Any]]:
     grid = {} if grid is None else grid
     lists = isinstance(grid, Mapping) and all(
@@ -92,7 +92,7 @@ def _extend(search: Search) -> None:
         if (path := search.path_of(best)).model._knob == "n_edges":
             search.add(path, _between(path.values, best["params"]["n_edges"]))
 
-
+# %% ../../nbs/selection/04_tuned.ipynb #5343d90d
 def _plan(tuned: Tuned, X: Any, y: Any, p: int, automatic: bool) -> Search:
     if tuned.scoring is not None and tuned.criterion != "cv":
         raise ValueError('scoring applies to held-out rows: set criterion="cv".')

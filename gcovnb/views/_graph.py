@@ -24,7 +24,7 @@ from ..core._checks import Labels, check_number
 from ..core._linalg import Array
 from ._layout import CIRCLE, Edges, layout, place_labels
 
-# %% ../../nbs/views/02_graph.ipynb #21235b04
+# %% ../../nbs/views/02_graph.ipynb #7129a7e0
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
 PALETTE = ["#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#000000", "#999999"]
 
@@ -73,7 +73,7 @@ def _draw_edges(ax: Axes, xy: Array, edges: Edges, widest: float) -> list[Line2D
             )
             ax.add_collection(lines)
             extreme = sign * np.abs(weight[these]).max()
-            label = f"{'positive' if sign > 0 else 'negative'}, to {extreme:.2f}"
+            label = f"{'positive' if sign > 0 else 'negative'}, to {extreme:.2g}"
             keys.append(Line2D([], [], color=colour, ls=style, lw=2, label=label))
     return keys
 

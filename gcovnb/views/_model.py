@@ -24,7 +24,7 @@ from ._graph import NEGATIVE, POSITIVE, axes, draw_graph, group_of, plain
 from ._layout import Edges
 from ._tuning import draw_tuning
 
-# %% ../../nbs/views/03_model.ipynb #4207d9ea
+# %% ../../nbs/views/03_model.ipynb #baa028f6
 SIGNED = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIVE])
 WEIGHT = {"precision": "partial correlation", "covariance": "correlation"}
 
@@ -68,9 +68,10 @@ def draw_matrix(
 
 def draw_gaps(missing: Array, labels: Labels, ax: Axes | None = None) -> Axes:
     ax = axes(ax, (6, 4))
-    ax.imshow(
-        missing, cmap="Greys", vmin=0, vmax=1.2, aspect="auto", interpolation="auto"
-    )
+    n, p = missing.shape
+    bands = [band.mean(axis=0) for band in np.array_split(missing, min(n, 300))]
+    place: dict[str, Any] = {"aspect": "auto", "extent": (-0.5, p - 0.5, n - 0.5, -0.5)}
+    ax.imshow(bands, cmap="Greys", vmin=0, vmax=1.2, interpolation="nearest", **place)
     _name_ticks(ax.xaxis, labels, rotation=90)
     ax.set(ylabel="row", title=f"{missing.mean():.1%} of the cells are missing")
     return ax

@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from ..core._checks import check_choice
 from ._graph import axes, plain
 
-# %% ../../nbs/views/05_tuning.ipynb #7d00596c
+# %% ../../nbs/views/05_tuning.ipynb #73447049
 NAMES = {"cv": "held-out loss", "stars": "instability"}
 
 
@@ -54,7 +54,7 @@ def _heat_map(
     ax.set(xlabel=knob, ylabel=other)
     ax.figure.colorbar(image, ax=ax, label=name, extend="max")
 
-
+# %% ../../nbs/views/05_tuning.ipynb #9459da59
 def _curves(
     ax: Axes, results: pd.DataFrame, knob: str, others: list[str], name: str
 ) -> None:

@@ -1,0 +1,65 @@
+"""The stored results as tables, and the headline figures that the README repeats."""
+
+import json
+
+import numpy as np
+import pandas as pd
+from harness import HERE, LIMIT
+
+HEADLINES = [
+    (
+        "Indefinite input, p = 400",
+        "admm",
+        "bound_active",
+        "published, rho=12",
+        "the published ADMM",
+    ),
+    ("Covariance lasso, p = 200", "covariance", "lasso200", "covglasso", "covglasso"),
+    (
+        "EM with 40% gaps, p = 100",
+        "missing",
+        "chain100",
+        "numpy and scikit-learn",
+        "EM around scikit-learn",
+    ),
+    ("GraphicalLassoCV, p = 200", "scale", "cv200", "scikit-learn", "scikit-learn"),
+]
+
+
+def stored(suite: str) -> dict:
+    return json.loads((HERE / "results" / f"{suite}.json").read_text())
+
+
+def results(suite: str, *cases: str) -> pd.DataFrame:
+    """One row for each record of these cases, or of all."""
+    found = stored(suite)["cases"]
+    rows = [
+        {"case": case} | record for case in cases or found for record in found[case]
+    ]
+    return pd.DataFrame(rows).set_index(["case", "solver"])
+
+
+def slowdowns() -> pd.DataFrame:
+    """Each peer's time over ours on the graphical lasso. A stopped run counts as the limit."""
+    runs = results("glasso")
+    seconds = runs.seconds.mask(runs.status == "time limit", LIMIT)
+    seconds = seconds.mask(runs.status == "error").unstack(sort=False)
+    return seconds.div(seconds.pop("gcovnb"), axis=0)
+
+
+def headlines() -> str:
+    """A Markdown table."""
+    means = np.exp(np.log(slowdowns()).mean())
+    rows = [
+        ("Graphical lasso, mean of nine problems", peer, means[peer])
+        for peer in ("glassoFast", "pyhuge")
+    ]
+    for job, suite, case, peer, name in HEADLINES:
+        seconds = results(suite, case).seconds[case]
+        rows.append((job, name, seconds[peer] / seconds["gcovnb"]))
+    lines = [
+        f"| {job} | {peer} | {ratio:.{int(ratio < 10)}f} |" for job, peer, ratio in rows
+    ]
+    return "\n".join(
+        ["| Job, on one thread | Beside | Times as fast |", "|---|---|--:|", *lines]
+    )
