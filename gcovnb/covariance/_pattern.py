@@ -10,7 +10,7 @@ __all__ = ['Pattern', 'pattern_of', 'Point']
 
 # %% ../../nbs/covariance/07_pattern.ipynb #9c6b38fa
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -45,7 +45,7 @@ def pattern_of(p: int, pairs: Indices) -> Pattern:
     mirror = np.searchsorted(flat, columns * p + rows)
     return Pattern(flat, rows, columns, mirror, np.searchsorted(rows, np.arange(p + 1)))
 
-# %% ../../nbs/covariance/07_pattern.ipynb #36faeff7
+# %% ../../nbs/covariance/07_pattern.ipynb #424d7b55
 @jit
 def _solve_transposed(
     starts: Indices, below: Indices, L: Array, D: Array, order: Indices, B: Array
@@ -77,7 +77,9 @@ def _solve_transposed(
     return result
 
 
-def _sparse_factor(pattern: Pattern, values: Array) -> Any:
+def _sparse_factor(
+    pattern: Pattern, values: Array
+) -> tuple[Indices, Indices, Array, Array, Indices] | None:
     """The arguments of the solve, or None if dense algebra would be faster."""
     p = len(pattern.starts) - 1
     if p < 250 or len(values) > p * p / 40:
