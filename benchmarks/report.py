@@ -11,7 +11,7 @@ HEADLINES = [
         "Indefinite input, p = 400",
         "admm",
         "bound_active",
-        "published, rho=12",
+        "published, rho = 12",
         "the published ADMM",
     ),
     ("Covariance lasso, p = 200", "covariance", "lasso200", "covglasso", "covglasso"),
