@@ -10,7 +10,9 @@ import pandas as pd
 FULL = bool(os.environ.get("GCOVNB_FULL"))  # set by `make studies`
 
 
-def stored(name: str, compute: Callable[..., Iterable[Any]], *, full: Any, small: Any) -> Any:
+def stored(
+    name: str, compute: Callable[..., Iterable[Any]], *, full: Any, small: Any
+) -> Any:
     """The records of compute(full), as stored. Otherwise the code is run on `small` only."""
     path = Path(__file__).parent / "results" / f"{name}.csv"
     found = pd.DataFrame(list(compute(full if FULL else small)))
