@@ -24,6 +24,8 @@ QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networ
 QUIET += " --disable-component-update --disable-sync"
 PICTURE, SLOW = "img.widget-image", 300_000
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+SHOWN = """panel => [...panel.querySelectorAll('img, .widget-html-content')]
+    .map(part => part.src ?? part.innerHTML).join()"""
 STUDIES = [path for path in notebooks.find() if path.parent.name == "studies"]
 
 
@@ -98,8 +100,8 @@ def run_all(lab, name, notebook):
 
 
 def change(panel, picture):
-    """Move the panel's last control by the keyboard or a click, until the picture follows."""
-    before = picture.get_attribute("src")
+    """Move the panel's last control by the keyboard or a click, until the panel follows."""
+    before = panel.evaluate(SHOWN)
     control = panel.locator(".noUi-handle, select, input[type=checkbox]").last
     if control.evaluate("element => element.tagName") == "SELECT":
         control.select_option(
@@ -112,7 +114,10 @@ def change(panel, picture):
             "aria-valuemax"
         )
         control.press("ArrowLeft" if at_end else "ArrowRight")
-    expect(picture).not_to_have_attribute("src", before, timeout=SLOW)
+    followed = f"([panel, before]) => ({SHOWN})(panel) !== before"
+    panel.page.wait_for_function(
+        followed, arg=[panel.element_handle(), before], timeout=60_000
+    )
     expect(picture).to_be_visible()
     expect(panel).not_to_contain_text("Error")
 
