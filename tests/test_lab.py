@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -15,6 +16,7 @@ import notebooks
 import pandas as pd
 import pytest
 from oracles import chain
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect, sync_playwright
 
 from gcovnb import datasets
@@ -99,10 +101,7 @@ def run_all(lab, name, notebook):
     return page
 
 
-def change(panel, picture):
-    """Move the panel's last control by the keyboard or a click, until the panel follows."""
-    before = panel.evaluate(SHOWN)
-    control = panel.locator(".noUi-handle, select, input[type=checkbox]").last
+def nudge(control):
     if control.evaluate("element => element.tagName") == "SELECT":
         control.select_option(
             index=control.evaluate("e => (e.selectedIndex + 1) % e.length")
@@ -110,14 +109,25 @@ def change(panel, picture):
     elif control.get_attribute("type") == "checkbox":
         control.click()
     else:
-        at_end = control.get_attribute("aria-valuenow") == control.get_attribute(
-            "aria-valuemax"
+        now, end = (
+            control.get_attribute(f"aria-value{name}") for name in ("now", "max")
         )
-        control.press("ArrowLeft" if at_end else "ArrowRight")
+        control.press("ArrowLeft" if now == end else "ArrowRight")
+
+
+def change(panel, picture):
+    """Move the controls, the last first, until the picture or the words follow."""
+    before, handle = panel.evaluate(SHOWN), panel.element_handle()
     followed = f"([panel, before]) => ({SHOWN})(panel) !== before"
-    panel.page.wait_for_function(
-        followed, arg=[panel.element_handle(), before], timeout=60_000
-    )
+    wait = partial(panel.page.wait_for_function, followed, arg=[handle, before])
+    for control in panel.locator(".noUi-handle, select, input[type=checkbox]").all()[
+        ::-1
+    ]:
+        nudge(control)
+        with suppress(BrowserTimeout):  # one step of a threshold may change nothing
+            wait(timeout=12_000)
+            break
+    wait(timeout=90_000)
     expect(picture).to_be_visible()
     expect(panel).not_to_contain_text("Error")
 
