@@ -31,7 +31,8 @@ def test_runs_where_nothing_can_be_written(tmp_path):
     for marker in package.rglob("__init__.py"):
         (marker.parent / "__pycache__").touch()
     (home := tmp_path / "home").touch()
-    env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    unset = ("NUMBA_CACHE_DIR", "GCOVNB_PROGRESS")
+    env = {k: v for k, v in os.environ.items() if k not in unset}
     env |= {"HOME": str(home), "XDG_CACHE_HOME": str(home)}
     script = (
         "import gcovnb as g; print(g.__file__, g.fit(g.datasets.load_sachs().data))"
