@@ -51,7 +51,7 @@ def headlines() -> str:
     """A Markdown table."""
     means = np.exp(np.log(slowdowns()).mean())
     rows = [
-        ("Graphical lasso, mean of nine problems", peer, means[peer])
+        ("Graphical lasso, geometric mean of nine", peer, means[peer])
         for peer in ("glassoFast", "pyhuge")
     ]
     for job, suite, case, peer, name in HEADLINES:

@@ -20,3 +20,6 @@ autodoc_member_order = "bysource"
 napoleon_use_ivar = True
 default_role = "literal"
 strip_signature_backslash = True  # keeps the underscore of precision_
+nb_render_markdown_format = "myst"
+html_static_path = ["static"]
+html_css_files = ["tables.css"]
