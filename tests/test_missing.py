@@ -62,7 +62,7 @@ def test_monotone_pattern_has_a_closed_form(method):
     X = chain(200, 5)
     X[120:, 3:] = np.nan
     head, design = np.cov(X[:, :3].T, bias=True), np.c_[np.ones(120), X[:120, :3]]
-    fit = np.linalg.lstsq(design, X[:120, 3:])[0]
+    fit = np.linalg.lstsq(design, X[:120, 3:], rcond=None)[0]
     lift = np.c_[np.eye(3), fit[1:]]
     expected = lift.T @ head @ lift
     expected[3:, 3:] += np.cov((X[:120, 3:] - design @ fit).T, bias=True)
