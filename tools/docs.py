@@ -75,7 +75,9 @@ def main() -> int:
             notebook.cells.append(nbformat.v4.new_markdown_cell(contents()))
         nbformat.write(notebook, SOURCE / path.relative_to(ROOT / "nbs"))
     sphinx = [sys.executable, "-m", "sphinx", "-qW", "-c", ROOT / "tools"]
-    return subprocess.call([*sphinx, SOURCE, ROOT / "_docs"])
+    status = subprocess.call([*sphinx, SOURCE, ROOT / "_docs"])
+    shutil.rmtree(ROOT / "jupyter_execute", ignore_errors=True)  # MyST-NB's scratch space
+    return status
 
 
 if __name__ == "__main__":
