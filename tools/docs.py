@@ -76,7 +76,7 @@ def main() -> int:
         nbformat.write(notebook, SOURCE / path.relative_to(ROOT / "nbs"))
     sphinx = [sys.executable, "-m", "sphinx", "-qW", "-c", ROOT / "tools"]
     status = subprocess.call([*sphinx, SOURCE, ROOT / "_docs"])
-    shutil.rmtree(ROOT / "jupyter_execute", ignore_errors=True)  # MyST-NB's scratch space
+    shutil.rmtree(ROOT / "jupyter_execute", ignore_errors=True)  # left by MyST-NB
     return status
 
 
