@@ -7,7 +7,8 @@ import re
 import warnings
 
 import numpy as np
-from oracles import assert_inverse_pair, corr, cov, excess, observed, off
+from conditions import assert_unbounded, violation
+from oracles import assert_inverse_pair
 from sklearn.exceptions import ConvergenceWarning
 
 import gcovnb
@@ -32,6 +33,8 @@ MODELS = {
     "log barrier": (gcovnb.ThresholdedCovariance, {"rule": "log_barrier"}),
 }
 SUPERVISED = ("regressor", "lda")
+SMALL = [(4, 2), (121, 31)]
+LARGE = [(30, 100), (400, 130)]  # where column descent starts in single precision
 REFUSALS = (
     "constant|empty|never observed together|observed (only )?once|no positive residual"
 )
@@ -44,9 +47,9 @@ def build(name, alpha, **settings):
     return cls(**{key: value for key, value in settings.items() if key in accepted})
 
 
-def table(rng, gaps):
-    """From 4 to 120 rows and 2 to 30 columns, with the defects of real tables."""
-    n, p = np.exp(rng.uniform(np.log([4, 2]), np.log([121, 31]))).astype(int)
+def table(rng, gaps, shapes):
+    """Rows and columns between two shapes, with the defects of real tables."""
+    n, p = np.exp(rng.uniform(*np.log(shapes))).astype(int)
     X = rng.standard_normal((n, p))
     shape = rng.integers(5)
     if shape == 0:  # a chain
@@ -65,42 +68,15 @@ def table(rng, gaps):
     return X + rng.choice([0, 1e4])
 
 
-def draw(seed):
+def draw(seed, shapes=SMALL):
     """The name of a model, the model, and its data."""
     rng, name = np.random.default_rng(seed), list(MODELS)[seed % len(MODELS)]
-    X = table(rng, gaps=name not in SUPERVISED)
+    X = table(rng, gaps=name not in SUPERVISED, shapes=shapes)
     model = build(name, 10 ** rng.uniform(-2.5, 0), standardize=rng.random() < 0.7)
     if getattr(model, "standardize", False):
         X = X * 10 ** rng.uniform(-6, 6, X.shape[1])
     y = rng.standard_normal(len(X)) if name == "regressor" else np.arange(len(X)) % 2
     return name, model, X, y
-
-
-def violation(name, model, X):
-    """The first-order conditions recomputed, for problems without a multiplier."""
-    p, sd = X.shape[1], np.nanstd(X, axis=0)
-    unit = sd if getattr(model, "standardize", False) else np.ones(p)
-    T, W = (
-        model.precision_ * np.outer(unit, unit),
-        model.covariance_ / np.outer(unit, unit),
-    )
-    d = np.outer(sd / unit, sd / unit)
-    level = getattr(model, "alpha", 0) * (1 if "diagonal" in name else off(p))
-    if name == "em":
-        return (
-            excess(observed(X / unit, model.location_ / unit, W)[1], T, level) / d
-        ).max()
-    S = corr(cov(X)) * d
-    if name in ("covariance lasso", "sparse covariance"):
-        S = S + model.ridge_ * np.eye(p)
-        level = level if "lasso" in name else np.where(W == 0, np.inf, 0)
-        return (
-            excess(T - T @ S @ T, W, level) * np.sqrt(np.outer(*[S.diagonal()] * 2))
-        ).max()
-    if name in ("l1", "l1, diagonal too", "elastic net", "ridge"):
-        share = {"elastic net": 0.5, "ridge": 0}.get(name, 1)
-        return (excess(S - W + (1 - share) * level * T, T, share * level) / d).max()
-    return model.optimality_
 
 
 def verdict(name, model, X, y):
@@ -109,11 +85,8 @@ def verdict(name, model, X, y):
         warnings.simplefilter("always")
         try:
             model.fit(X, y)
-        except gcovnb.UnboundedProblemError:
-            if (
-                name == "l1"
-            ):  # with a positive penalty, only an indefinite S can do that
-                assert np.linalg.eigvalsh(corr(cov(X)))[0] < -1e-9
+        except gcovnb.UnboundedProblemError as error:
+            assert_unbounded(name, model, X, error.direction)
             return "no minimum"
         except ValueError as error:
             if not re.search(REFUSALS, str(error)):
@@ -128,5 +101,5 @@ def verdict(name, model, X, y):
         assert ConvergenceWarning in kinds
         return "warned"
     assert model.optimality_ <= 1e-4
-    assert name == "nodewise" or violation(name, model, X) <= 1.05e-4
+    assert violation(name, model, X, y) <= 1.05e-4
     return "certified"

@@ -6,15 +6,17 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Indices', 'jit', 'cholesky', 'log_determinant', 'invert', 'make_definite', 'any_inverse', 'symmetric',
-           'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
+__all__ = ['Array', 'Indices', 'Four', 'jit', 'inner', 'subtract_four', 'subtract_rows', 'cholesky', 'log_determinant', 'invert',
+           'make_definite', 'any_inverse', 'symmetric', 'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
 
-# %% ../../nbs/core/01_linalg.ipynb #81e34926
+# %% ../../nbs/core/01_linalg.ipynb #98aadc67
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
@@ -24,21 +26,54 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# %% ../../nbs/core/01_linalg.ipynb #41740261
+# %% ../../nbs/core/01_linalg.ipynb #f4d65c4f
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "forceinline": True,
+}
+
+
 def jit(function: _Function) -> _Function:
     """Compile a function on first use, and keep the result where that is safe."""
-    options = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"reassoc", "contract", "nsz"},
-    }
-    cache = function.__module__.startswith("gcovnb.")
+    compiler = partial(numba.njit, function, nogil=True, **_OPTIONS)
     try:
-        return cast(_Function, numba.njit(function, cache=cache, **options))
+        return cast(
+            _Function, compiler(cache=function.__module__.startswith("gcovnb."))
+        )
     except RuntimeError:  # no folder to write to
-        return cast(_Function, numba.njit(function, **options))
+        return cast(_Function, compiler())
 
-# %% ../../nbs/core/01_linalg.ipynb #82e3371d
+
+def inner(function: _Function) -> _Function:
+    """Compile a function only as a part of others, which shortens the first wait.
+
+    Called from Python, it is plain Python.
+    """
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+# %% ../../nbs/core/01_linalg.ipynb #65dc84ea
+Four = tuple[Any, Any, Any, Any]
+
+
+@inner
+def subtract_four(A: Array, rows: Four, x: Four, out: Array) -> None:
+    (i, j, k, m), real = rows, out.dtype.type
+    a, b, c, d = real(x[0]), real(x[1]), real(x[2]), real(x[3])
+    for t in range(len(out)):
+        out[t] -= a * A[i, t] + b * A[j, t] + c * A[k, t] + d * A[m, t]
+
+
+@inner
+def subtract_rows(A: Array, rows: Indices, x: Array, out: Array) -> None:
+    """out -= x @ A[rows, :len(out)], in the precision of `out`."""
+    last = len(rows) - 1
+    for a in range(0, len(rows), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        factors = x[a], x[b] * (b > a), x[c] * (c > b), x[d] * (d > c)
+        subtract_four(A, (rows[a], rows[b], rows[c], rows[d]), factors, out)
+
+# %% ../../nbs/core/01_linalg.ipynb #ddc1493e
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
     factor, info = lapack.dpotrf(A.T, lower=True)
@@ -67,7 +102,9 @@ def invert(A: Array) -> tuple[Array, float]:
     return inverse, logdet
 
 
-def make_definite(A: Array) -> tuple[Array, Array, float]:
+def make_definite(
+    A: Array, invert: Callable[[Array], tuple[Array, float]] = invert
+) -> tuple[Array, Array, float]:
     """A, shrunk toward its diagonal if it is not definite; its inverse and logdet."""
     diagonal = np.maximum(A.diagonal(), 1e-100)
     for shrink in 10.0 ** np.array([-8, -6, -4, -3, -2, -1, -1, -0.5, -0.3, 0]):

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
+__all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
 
-# %% ../../nbs/core/10_native.ipynb #85a5b4c7
+# %% ../../nbs/core/10_native.ipynb #ce2c62eb
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -22,9 +22,9 @@ from numba import types
 from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
-from ._linalg import Array, jit
+from ._linalg import Array, inner, jit
 
-# %% ../../nbs/core/10_native.ipynb #1b08209d
+# %% ../../nbs/core/10_native.ipynb #d2206365
 def _lapack(name: str, n_arguments: int) -> Any:
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
     llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
@@ -33,7 +33,18 @@ def _lapack(name: str, n_arguments: int) -> Any:
     )
 
 
-_potrf, _potri = _lapack("dpotrf", 5), _lapack("dpotri", 5)
+_potrf, _potri, _posv = _lapack("dpotrf", 5), _lapack("dpotri", 5), _lapack("dposv", 8)
+_LOWER, _ONE = np.frombuffer(b"L", np.uint8), np.ones(1, np.int32)
+
+
+@inner
+def solve_in_place(A: Array, b: Array, k: int) -> bool:
+    """Overwrite b with the solution of a k x k system, stored flat. False unless definite."""
+    n, info = np.empty(1, np.int32), np.empty(1, np.int32)
+    n[0] = k
+    size = n.ctypes
+    _posv(_LOWER.ctypes, size, _ONE.ctypes, A.ctypes, size, b.ctypes, size, info.ctypes)
+    return info[0] == 0
 
 
 @jit
@@ -43,18 +54,14 @@ def invert_in_place(A: Array) -> float:
     if k == 1:
         A[0, 0] = 1 / A[0, 0]
         return -np.log(A[0, 0])
-    lower, size, info = (
-        np.full(1, 76, np.uint8),
-        np.full(1, k, np.int32),
-        np.zeros(1, np.int32),
-    )
-    _potrf(lower.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
+    size, info = np.full(1, k, np.int32), np.zeros(1, np.int32)
+    _potrf(_LOWER.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
     if info[0] != 0:
         return np.nan
     logdet = 0.0
     for a in range(k):
         logdet += 2 * np.log(A[a, a])
-    _potri(lower.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
+    _potri(_LOWER.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
     for a in range(k):
         for b in range(a):
             A[a, b] = A[b, a]

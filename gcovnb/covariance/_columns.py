@@ -6,81 +6,142 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['column_steps']
+__all__ = ['Deferred', 'column_steps']
 
-# %% ../../nbs/covariance/04_columns.ipynb #53d11417
+# %% ../../nbs/covariance/04_columns.ipynb #2efc6a8f
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from ..core._anderson import Anderson
 from ..core._certificate import Step
-from ..core._linalg import Array, deviations, jit
+from ..core._linalg import Array, Indices, deviations, inner, jit, subtract_rows
 from ._problem import Problem, loss_and_gradient
-from ..prox._lasso import solve_lasso
+from ..prox._lasso import Active, solve_lasso
 
-# %% ../../nbs/covariance/04_columns.ipynb #9591751c
+# %% ../../nbs/covariance/04_columns.ipynb #56efce31
+class Deferred(NamedTuple):
+    """The matrix base + left[:n].T @ right[:n], where n is used[0]."""
+
+    base: Array
+    left: Array
+    right: Array
+    used: Indices
+
+
+def _deferred(A: Array, room: int) -> Deferred:
+    return Deferred(A, *np.empty((2, room, len(A))), np.zeros(1, np.int64))
+
+
+def _settle(A: Deferred) -> None:
+    n, A.used[0] = A.used[0], 0
+    dgemm(
+        1.0, A.right[:n].T, A.left[:n].T, 1.0, A.base.T, trans_b=True, overwrite_c=True
+    )
+
+
+@inner
+def _note(A: Deferred, factor: float, u: Array, v: Array) -> None:
+    """Add factor * outer(u, v)."""
+    n = A.used[0]
+    for i in range(len(u)):
+        A.left[n, i], A.right[n, i] = factor * u[i], v[i]
+    A.used[0] += 1
+
+
+@inner
+def _combine(A: Deferred, rows: Indices, x: Array) -> Array:
+    """x @ A[rows]."""
+    out, through = np.zeros(len(A.base)), np.zeros(A.used[0])
+    for n in range(len(through)):
+        for a in range(len(rows)):
+            through[n] -= x[a] * A.left[n, rows[a]]
+    subtract_rows(A.base, rows, -x, out)
+    subtract_rows(A.right, np.arange(len(through)), through, out)
+    return out
+
+
+@inner
+def _add_block(A: Deferred, at: Indices, factor: float, G: Array) -> None:
+    """G += factor * A[at][:, at]."""
+    n, k = A.used[0], len(at)
+    left, right, notes = np.empty((k, n)), np.empty((n, k)), np.arange(n)
+    for t in range(n):
+        for a in range(k):
+            left[a, t], right[t, a] = -factor * A.left[t, at[a]], A.right[t, at[a]]
+    for a in range(k):
+        for c in range(k):
+            G[a, c] += factor * A.base[at[a], at[c]]
+        subtract_rows(right, notes, left[a], G[a])
+
+# %% ../../nbs/covariance/04_columns.ipynb #5c0c8583
+@inner
+def _shift(
+    Theta: Deferred,
+    M: Deferred,
+    sign: float,
+    gamma: float,
+    a: float,
+    z: Array,
+    r: Array,
+) -> None:
+    """Add or remove the terms by which a column turns A into Theta, and V into M."""
+    q = r / gamma + a / (2 * gamma * gamma) * z
+    _note(Theta, sign / gamma, z, z)
+    _note(M, sign, z, q)
+    _note(M, sign, q, z)
+
+
 @jit
 def _update_column(
-    Sigma: Array, Theta: Array, M: Array, level: Array, j: int, tol: float
+    Sigma: Array, Theta: Deferred, M: Deferred, level: Array, j: int, tol: float
 ) -> None:
-    p, gamma, own = len(Sigma), 1 / Theta[j, j], level[j]
-    z, a = gamma * Theta[j], gamma * gamma * M[j, j]
-    r = gamma * M[j] - a / gamma * z
-    q = r / gamma + a / (2 * gamma * gamma) * z
-    active, k = np.empty(p, np.int64), 0
-    for i in range(p):
-        if i != j and (
-            Sigma[j, i] != 0 or abs(r[i] + gamma * own * z[i]) > gamma * level[i]
-        ):
-            active[k] = i
-            k += 1
-    G, residual, levels, beta = np.empty((k, k)), np.empty(k), np.empty(k), np.empty(k)
-    for b in range(k):
-        i = active[b]
-        for c in range(k):
-            e = active[c]
-            G[b, c] = (
-                M[i, e]
-                - z[i] * q[e]
-                - q[i] * z[e]
-                + own * (gamma * Theta[i, e] - z[i] * z[e])
-            )
-        residual[b], levels[b], beta[b] = (
-            r[i] + gamma * own * z[i],
-            gamma * level[i],
-            Sigma[j, i],
-        )
-    solve_lasso(G, residual, levels, beta, tol * gamma)
+    row, own = np.full(1, j, np.uint32), level[j]
+    z, r = _combine(Theta, row, np.ones(1)), _combine(M, row, np.ones(1))
+    gamma = 1 / z[j]
+    a = gamma * gamma * r[j]
+    z, r = gamma * z, gamma * r - a * z
+    _shift(Theta, M, -1.0, gamma, a, z, r)
 
-    new_z, new_r, new_a = z.copy(), r.copy(), a
-    for b in range(k):
-        i = active[b]
-        delta = beta[b] - Sigma[j, i]
-        if delta != 0:
-            Sigma[j, i] = Sigma[i, j] = beta[b]
-            zi, qi, before = z[i], q[i], new_r[i]
-            for e in range(p):
-                new_z[e] -= delta * (Theta[i, e] - zi / gamma * z[e])
-                new_r[e] -= delta * (M[i, e] - zi * q[e] - qi * z[e])
-            new_a -= delta * (before + new_r[i])
-    new_gamma = 2 * new_a / (1 + np.sqrt(1 + 4 * own * new_a))
-    Sigma[j, j] = new_gamma
-    for b in range(k):
-        Sigma[j, j] -= beta[b] * new_z[active[b]]
+    pull = r + gamma * own * z
+    wanted = (Sigma[j] != 0) | (np.abs(pull) > gamma * level)
+    wanted[j] = False
+    at = np.flatnonzero(wanted).astype(np.uint32)
+    k, old = len(at), Sigma[j][at]
+    G, beta = np.zeros((k, k)), old.copy()
+    _add_block(M, at, 1.0, G)
+    if own > 0:
+        _add_block(Theta, at, gamma * own, G)
+    lasso = Active(np.arange(k).astype(np.uint32), beta, gamma * level[at], np.zeros(k))
+    solve_lasso(G, pull[at], lasso, tol * gamma)
 
-    new_q = new_r / new_gamma + new_a / (2 * new_gamma * new_gamma) * new_z
-    for i in range(p):
-        zi, qi, yi, ti = z[i], q[i], new_z[i], new_q[i]
-        if zi != 0 or yi != 0:
-            old, new = zi / gamma, yi / new_gamma
-            for e in range(p):
-                Theta[i, e] += new * new_z[e] - old * z[e]
-        for e in range(p):
-            M[i, e] += yi * new_q[e] + ti * new_z[e] - zi * q[e] - qi * z[e]
+    z -= _combine(Theta, at, beta - old)
+    new_r = r - _combine(M, at, beta - old)
+    explained = 0.0
+    for b, i in enumerate(at):
+        a -= (beta[b] - old[b]) * (r[i] + new_r[i])
+        explained -= beta[b] * z[i]
+        Sigma[j, i] = Sigma[i, j] = beta[b]
+    gamma = 2 * a / (1 + np.sqrt(1 + 4 * own * a))
+    Sigma[j, j] = gamma + explained
+    _shift(Theta, M, 1.0, gamma, a, z, new_r)
 
-# %% ../../nbs/covariance/04_columns.ipynb #56cdffc3
+
+def _sweep(Sigma: Array, precision: Array, M: Array, level: Array, tol: float) -> Array:
+    """The next covariance. The other two matrices are used up."""
+    Sigma, batch = Sigma.copy(), 8
+    Theta, middle = _deferred(precision, 2 * batch), _deferred(M, 4 * batch)
+    for j in range(len(Sigma)):
+        _update_column(Sigma, Theta, middle, level[j], j, tol)
+        if j % batch == batch - 1:
+            _settle(Theta)
+            _settle(middle)
+    return Sigma
+
+# %% ../../nbs/covariance/04_columns.ipynb #d2f80473
 def _evaluate(problem: Problem, Sigma: Array) -> tuple[float, Array, Array] | None:
     try:
         loss, gradient, precision = loss_and_gradient(problem.S, Sigma)
@@ -97,16 +158,13 @@ def column_steps(problem: Problem, start: Array) -> Iterator[Step]:
         objective, gradient, Theta = state
         residual = problem.penalty.violation(gradient, Sigma, unit)
         yield residual, partial(problem.certify, Sigma)
-        swept, M = Sigma.copy(), Theta - gradient
-        for j in range(len(Sigma)):
-            _update_column(swept, Theta, M, level[j], j, 0.01 * min(residual, 1))
+        swept = _sweep(Sigma, Theta, Theta - gradient, level, 0.01 * min(residual, 1))
         jump, state = memory.correction(swept, swept - Sigma), None
         if jump is not None:
             ahead = swept + (jump + jump.T) / 2
             ahead *= (ahead * swept > 0) | ((level == 0) & (swept != 0))
-            if (state := _evaluate(problem, ahead)) is not None and state[
-                0
-            ] <= objective:
+            state = _evaluate(problem, ahead)
+            if state is not None and state[0] <= objective:
                 Sigma = ahead
                 continue
         if (state := _evaluate(problem, swept)) is not None:

@@ -8,15 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Pattern', 'pattern_of', 'Point']
 
-# %% ../../nbs/covariance/07_pattern.ipynb #9c6b38fa
+# %% ../../nbs/covariance/07_pattern.ipynb #2cb7f346
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
-from ..core._linalg import Array, Indices, invert, jit
+from ..core._linalg import Array, Indices, invert
+from ..core._sparse import factorize
 
 # %% ../../nbs/covariance/07_pattern.ipynb #05685f6f
 class Pattern(NamedTuple):
@@ -45,81 +45,27 @@ def pattern_of(p: int, pairs: Indices) -> Pattern:
     mirror = np.searchsorted(flat, columns * p + rows)
     return Pattern(flat, rows, columns, mirror, np.searchsorted(rows, np.arange(p + 1)))
 
-# %% ../../nbs/covariance/07_pattern.ipynb #424d7b55
-@jit
-def _solve_transposed(
-    starts: Indices, below: Indices, L: Array, D: Array, order: Indices, B: Array
-) -> Array:
-    """The transpose of inv(Sigma) @ B, from the columns of L in the permuted order."""
-    p = len(B)
-    result, x = np.empty((p, p)), np.zeros((p, 32))
-    for first in range(0, p, 32):
-        width = min(32, p - first)
-        for i in range(p):
-            for t in range(width):
-                x[order[i], t] = B[i, first + t]
-        for j in range(p):
-            for e in range(starts[j], starts[j + 1]):
-                source, target, factor = x[j], x[below[e]], L[e] * (below[e] != j)
-                for t in range(width):
-                    target[t] -= factor * source[t]
-        for j in range(p - 1, -1, -1):
-            for t in range(width):
-                x[j, t] /= D[j]
-            for e in range(starts[j], starts[j + 1]):
-                source, target, factor = x[below[e]], x[j], L[e] * (below[e] != j)
-                for t in range(width):
-                    target[t] -= factor * source[t]
-        for block in range(0, p, 64):
-            for t in range(width):
-                for i in range(block, min(block + 64, p)):
-                    result[first + t, i] = x[order[i], t]
-    return result
-
-
-def _sparse_factor(
-    pattern: Pattern, values: Array
-) -> tuple[Indices, Indices, Array, Array, Indices] | None:
-    """The arguments of the solve, or None if dense algebra would be faster."""
-    p = len(pattern.starts) - 1
-    if p < 250 or len(values) > p * p / 40:
-        return None
-    matrix = csc_array((values, pattern.columns, pattern.starts), shape=(p, p))
-    try:
-        lu = splu(
-            matrix,
-            "MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
-    except RuntimeError as error:
-        raise np.linalg.LinAlgError(error) from None
-    L, D = lu.L, lu.U.diagonal()
-    if not ((D > 0).all() and np.array_equal(lu.perm_r, lu.perm_c)):
-        raise np.linalg.LinAlgError("The matrix is not positive definite.")
-    return (L.indptr, L.indices, L.data, D, lu.perm_c) if L.nnz < p * p / 16 else None
-
-
+# %% ../../nbs/covariance/07_pattern.ipynb #cdd57317
 class Point:
     """A covariance on a pattern, with its loss. Raises LinAlgError unless it is definite."""
 
     def __init__(self, S: Array, pattern: Pattern, values: Array) -> None:
         self.S, self.pattern, self.values = S, pattern, values
-        self._factor = _sparse_factor(pattern, values)
-        if self._factor is None:
+        self.factor, p = None, len(S)
+        if p >= 250 and len(values) <= p * p / 40:
+            entries = values, pattern.columns, pattern.starts
+            self.factor = factorize(csc_array(entries, shape=S.shape))
+        if self.factor is None:
             self.precision, logdet = invert(pattern.dense(values))
         else:
-            self.precision = _solve_transposed(*self._factor, np.eye(len(S)))
-            logdet = float(np.log(self._factor[3]).sum())
+            self.precision, logdet = self.factor.solve(), self.factor.logdet
         self.loss = logdet + float(np.vdot(self.precision, S))
 
     @cached_property
     def M(self) -> Array:
-        if self._factor is None:
+        if self.factor is None:
             return self.precision @ self.S @ self.precision
-        return _solve_transposed(
-            *self._factor, _solve_transposed(*self._factor, self.S)
-        )
+        return self.factor.solve(self.factor.solve(self.S).T)
 
     @cached_property
     def gradient(self) -> Array:

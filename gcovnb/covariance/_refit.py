@@ -8,40 +8,34 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['improve']
 
-# %% ../../nbs/covariance/08_refit.ipynb #bcd32a9c
+# %% ../../nbs/covariance/08_refit.ipynb #e53eccda
 import numpy as np
 
-from ..core._linalg import Array, jit
+from ..core._linalg import Array, jit, subtract_rows
 from ..core._splitting import conjugate_gradients
 from ._pattern import Pattern, Point
 
-# %% ../../nbs/covariance/08_refit.ipynb #aa915948
+# %% ../../nbs/covariance/08_refit.ipynb #68e7e0a4
 @jit
 def _curve(K: Array, Theta: Array, pattern: Pattern, D: Array) -> Array:
-    """The symmetric part of K @ D @ Theta, on the pattern."""
-    p, starts, columns = len(K), pattern.starts, pattern.columns
-    out, panel, product, row = (
-        np.empty(len(D)),
-        np.zeros((p, 16)),
-        np.empty((16, p)),
-        np.empty(16),
-    )
-    for first in range(0, p, 16):
-        width = min(16, p - first)
+    """The symmetric part of K @ D @ Theta, on the pattern. K is symmetric."""
+    p, starts, columns, out = len(K), pattern.starts, pattern.columns, np.empty(len(D))
+    panel, product = np.zeros((p, 32), K.dtype), np.empty((32, p + 8), K.dtype)
+    row = np.empty(32, K.dtype)
+    for first in range(0, p, 32):
+        width = min(32, p - first)
         for a in range(p):
             for t in range(width):
-                panel[a, t] = K[first + t, a]
+                panel[a, t] = -K[a, np.uint64(first + t)]
         for b in range(p):
-            row[:] = 0.0
-            for e in range(starts[b], starts[b + 1]):
-                a, value = columns[e], D[e]
-                for t in range(len(row)):
-                    row[t] += value * panel[a, t]
+            row[:] = 0
+            own = slice(starts[b], starts[b + 1])
+            subtract_rows(panel, columns[own], D[own], row)
             for t in range(width):
                 product[t, b] = row[t]
         for t in range(width):
             for e in range(starts[first + t], starts[first + t + 1]):
-                j, total = columns[e], 0.0
+                j, total = columns[e], K.dtype.type(0)
                 for b in range(p):
                     total += product[t, b] * Theta[j, b]
                 out[e] = total
@@ -66,11 +60,30 @@ def _precondition(Sigma: Array, pattern: Pattern, R: Array) -> Array:
                 out[e] = out[pattern.mirror[e]] = total
     return out
 
-# %% ../../nbs/covariance/08_refit.ipynb #39869f90
-def _direction(point: Point, K: Array, free: Array, accuracy: float) -> Array | None:
+# %% ../../nbs/covariance/08_refit.ipynb #6b82c1a0
+@jit
+def _halve(M: Array, Theta: Array, K: Array, single: Array) -> None:
+    """Newton's K and Theta in single precision, without numbers so tiny that they are slow."""
+    for i in range(len(M)):
+        for j in range(len(M)):
+            k, theta = 2 * M[i, j] - Theta[i, j], Theta[i, j]
+            K[i, j], single[i, j] = k * (abs(k) > 1e-12), theta * (abs(theta) > 1e-12)
+
+
+def _curvature(point: Point) -> tuple[Array, Array]:
+    if point.factor is None or point.precision.diagonal().max() > 100:
+        return 2 * point.M - point.precision, point.precision
+    K, Theta = np.empty((2, *point.S.shape), np.float32)
+    _halve(point.M, point.precision, K, Theta)
+    return K, Theta
+
+
+def _direction(
+    point: Point, K: Array, Theta: Array, free: Array, accuracy: float
+) -> Array | None:
     """The step for the curvature K D Theta, or None if that is indefinite."""
     return conjugate_gradients(
-        lambda D: free * _curve(K, point.precision, point.pattern, D),
+        lambda D: free * _curve(K, Theta, point.pattern, D),
         lambda R: free * _precondition(point.values, point.pattern, R),
         -point.gradient * free,
         accuracy,
@@ -83,9 +96,11 @@ def improve(
 ) -> tuple[Point, float]:
     """One step, and the loss that it gained. The point itself if no step helps."""
     free = 1.0 - hold_diagonal * (point.pattern.rows == point.pattern.columns)
-    step = _direction(point, 2 * point.M - point.precision, free, accuracy)
+    K, Theta = _curvature(point)
+    step = _direction(point, K, Theta, free, accuracy)
     if step is None:
-        step = _direction(point, point.precision, free, accuracy)
+        step = _direction(point, Theta, Theta, free, accuracy)
+    del K, Theta
     step = np.zeros(len(free)) if step is None else step
     slope = float(step @ point.gradient)
     noise = 1e-13 * (abs(point.loss) + len(point.S))

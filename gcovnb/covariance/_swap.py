@@ -17,7 +17,7 @@ from ..core._linalg import Array, Indices
 from ._pattern import Point, pattern_of
 from ._refit import improve
 
-# %% ../../nbs/covariance/09_swap.ipynb #4728205f
+# %% ../../nbs/covariance/09_swap.ipynb #cf444c2d
 def largest(values: Array, count: int) -> Indices:
     """The positions of the largest positive values, at most `count`, largest first."""
     count = min(count, values.size)
@@ -42,8 +42,12 @@ def _rank(point: Point, count: int) -> tuple[Indices, Array, Indices, Array]:
     worth *= worth
     worth /= H
     own = worth.take(pairs)
-    worth.flat[pairs] = 0
-    upper = np.flatnonzero(np.triu(worth > 1e-24, 1))
+
+    worth.flat[point.pattern.flat] = 0
+    # A pair is the best of two rows at most, so `count` pairs are above this bar.
+    bar = np.sort(worth.max(axis=1))[-2 * count] if 0 < 2 * count <= len(H) else 0.0
+    upper = np.flatnonzero(worth > max(0.999 * bar, 1e-24))
+    upper = upper[upper // len(H) < upper % len(H)]
     absent, order = (
         upper[largest(worth.take(upper), count)],
         np.argsort(own, kind="stable"),

@@ -28,7 +28,7 @@ def lasso_step(
     """The graphical lasso of the problem, for another S and to a given accuracy."""
     return _solve(replace(problem, S=S, target=accuracy), "auto", 200, start, False)
 
-# %% ../../nbs/incomplete/04_newton.ipynb #6dcb235f
+# %% ../../nbs/incomplete/04_newton.ipynb #f48d0906
 def _value(
     table: Table, problem: Problem, D: Array, T: Array, W: Array
 ) -> tuple[float, Array]:
@@ -69,7 +69,7 @@ def solve_subproblem(
     table: Table, problem: Problem, D: Array, accuracy: float, at: Solution
 ) -> Solution:
     """Minimise F until its conditions hold to the accuracy, in thirty rounds at most."""
-    unit, slopes = 1 / deviations(problem.S), problem.slopes(0.0)
+    unit, slopes = 1 / deviations(problem.S), problem.kink
     gradient = _value(table, problem, D, at.precision, at.covariance)[1]
     for _ in range(30):
         at = lasso_step(problem, symmetric(gradient + at.covariance), accuracy / 3, at)

@@ -29,7 +29,7 @@ from ._newton import lasso_step, solve_subproblem
 from ..moments.pairwise import _centre
 from ..precision._problem import Problem, certify, pose
 
-# %% ../../nbs/incomplete/05_missing.ipynb #6d2f76fb
+# %% ../../nbs/incomplete/05_missing.ipynb #50770f96
 class _Method(NamedTuple):
     """The two halves of a round. The problem's S supplies only the units."""
 
@@ -44,9 +44,7 @@ class _Method(NamedTuple):
         found = self.table.expect(mean, T, W)
         shift = found.mean - mean
         about_mean = found.scatter + np.outer(shift, shift)
-        worst = violation(
-            about_mean + found.spread - W, T, self.problem.slopes(0.0), 1 / d
-        )
+        worst = violation(about_mean + found.spread - W, T, self.problem.kink, 1 / d)
         if not self.centered:
             worst = max(worst, float(np.abs(2 * T @ shift * d).max()))
         objective = (

@@ -54,11 +54,11 @@ def certify_bounded(problem: Problem, V: Array, multiplier: Array | None) -> Sol
     del slackness
     return certify(problem, V, multiplier, worst)
 
-# %% ../../nbs/precision/06_admm.ipynb #a45b1acc
+# %% ../../nbs/precision/06_admm.ipynb #88107e1e
 def starting_point(problem: Problem, init: Solution | None) -> tuple[Array, Array]:
     """A sparse matrix, and the subgradient of the penalty there that best suits it."""
     if init is None:
-        variance = problem.S.diagonal() + problem.slopes(0.0).diagonal()
+        variance = problem.S.diagonal() + problem.kink.diagonal()
         variance = np.maximum(variance, 1 / problem.bound)
         V, pull = np.diag(1 / variance), np.diag(variance) - problem.S
     else:

@@ -8,27 +8,65 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['descend']
 
-# %% ../../nbs/precision/04_descent.ipynb #7d70edba
+# %% ../../nbs/precision/04_descent.ipynb #f915ce13
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
+from typing import Any
 
 import numpy as np
 
 from ..core._certificate import Progress, Step, until_certified
-from ..core._linalg import Array, cholesky, deviations, invert, rescale
+from ..core._linalg import Array, cholesky, deviations, invert, jit, rescale
 from ..core._native import n_threads
 from ..core.solution import Solution
-from ._problem import Problem, certify
-from gcovnb.precision._sweep import (
+from gcovnb.precision._columns import (
+    Box,
     Regressions,
     no_regressions,
     precision_of,
-    regressions_of,
-    sweep,
+    read_precision,
+    scratch,
 )
+from ._problem import Problem, certify
+from ._sweep import Dials, sweep
 from ._threads import threaded_sweep, worth_threads
 
-# %% ../../nbs/precision/04_descent.ipynb #50aed2d1
+# %% ../../nbs/precision/04_descent.ipynb #80f2d012
+@jit
+def _rescale_into(A: Array, unit: Array, out: Array) -> None:
+    for i in range(len(A)):
+        for j in range(len(A)):
+            out[i, j] = A[i, j] * (unit[i] * unit[j])
+
+
+def _box(problem: Problem, unit: Array, dtype: Any) -> Box:
+    """The problem on the correlation scale, in single or double precision."""
+    S, level = np.empty((2, *problem.S.shape), dtype)
+    _rescale_into(problem.S, unit, S)
+    _rescale_into(problem.kink, unit, level)
+    curve = np.empty((len(S), 0))
+    if problem.curvature:
+        curve = problem.curvature * rescale(problem.level, unit**2)
+    return Box(S, level, curve)
+
+
+def _warm_start(covariance: Array, unit: Array, box: Box, inside: bool) -> Array | None:
+    """The first W, drawn `inside` the box or as it is; None if that is not definite."""
+    W = np.empty_like(box.S)
+    _rescale_into(covariance, 1 / deviations(covariance) if inside else unit, W)
+    if not inside:
+        return W
+    W -= box.S
+    with np.errstate(divide="ignore", invalid="ignore"):
+        overshoot = np.max(np.abs(W) / box.level, where=box.level > 0, initial=1)
+    W /= min(overshoot, 4)
+    np.maximum(np.minimum(W, box.level, out=W), -box.level, out=W)
+    W += box.S
+    np.fill_diagonal(W, 1)
+    return None if cholesky(W) is None else W
+
+# %% ../../nbs/precision/04_descent.ipynb #8ad8db8e
 def _typical(level: Array) -> float:
     """The median positive level, from about a thousand entries, and at most a half."""
     sample = level.ravel()[:: 1 + level.size // 1009]
@@ -37,32 +75,36 @@ def _typical(level: Array) -> float:
 
 
 def _sweeps(
-    S: Array,
-    level: Array,
-    curve: Array,
+    problem: Problem,
+    unit: Array,
+    box: Box,
     W: Array,
     fits: Regressions,
     cold: bool,
     bold: bool,
 ) -> Iterator[tuple[float, bool]]:
-    """Sweep in place, yielding the change and whether every pivot is off the floor."""
-    p = len(S)
-    works, floor = [np.empty(p * (p + 4))], max(_typical(level), 1e-9)
+    """Sweep, yielding the change and whether every pivot is off the floor."""
+    p, floor = len(W), max(_typical(box.level), 1e-9)
     slack = 1.0  # how far the floor is below the pivots that are expected
     if not bold:
         floor = 0.01 / invert(W)[0].diagonal().max()
     elif not cold:
         floor, slack = 0.05 * min(floor, fits.pivot.min()), 20.0
-    change, relax, halvings = np.inf, 1.0, 0
-    while halvings <= (8 if bold else 20):
-        tol = max(0.03 * min(3 * change / np.sqrt(p), slack * floor), 1e-15)
+    change, relax, halvings, steady = np.inf, 1.0, 0, bold
+    work = scratch(p, W.dtype)
+    for k in count():  # the caller counts the steps
+        if W.dtype != float and (change < 3e-5 or fits.pivot.min() < 2e-3 or k > 20):
+            box, W, work = _box(problem, unit, float), W.astype(float), scratch(p)
+        tol = 0.03 * min(3 * change / np.sqrt(p), slack * floor)
+        dials = Dials(
+            float(floor), float(max(tol, 1e-15 if W.dtype == float else 1e-6)), relax
+        )
         previous = change
-        state = S, level, curve, W, fits, floor, tol, relax
-        if not cold and worth_threads(fits) and (count := min(n_threads(), 4)) > 1:
-            works += [np.empty_like(works[0]) for _ in range(count - len(works))]
-            change, floored = threaded_sweep(*state, works)
+        if steady and not cold and worth_threads(fits) and (threads := n_threads()) > 1:
+            works = [scratch(p, W.dtype) for _ in range(min(threads, 4))]
+            change, floored = threaded_sweep(W, box, fits, dials, works, k)
         else:
-            change, floored = sweep(*state, cold, works[0])
+            change, floored = sweep(W, box, fits, dials, work, cold)
         if not np.isfinite(change):
             return
         yield change, not floored and not (cold and change > 0)
@@ -72,9 +114,11 @@ def _sweeps(
             relax, bold = 1.0, False
         elif bold and 0.3 * previous < change < previous:
             relax = 1.3
-        cold = False
+        if halvings > (8 if bold else 20):
+            return
+        cold, steady = False, steady and change < previous
 
-# %% ../../nbs/precision/04_descent.ipynb #07003302
+# %% ../../nbs/precision/04_descent.ipynb #dd279fcb
 def _power_steps(A: Array, vector: Array) -> float:
     """Improve, in place, a leading eigenvector of A; return a lower bound on its norm."""
     size = 0.0
@@ -83,19 +127,6 @@ def _power_steps(A: Array, vector: Array) -> float:
         size = float(np.linalg.norm(image))
         vector[:] = image / size
     return size
-
-
-def _into_box(W: Array, S: Array, level: Array) -> Array | None:
-    """A definite matrix in the box that resembles W, or None."""
-    W = rescale(W, 1 / deviations(W))
-    W -= S
-    with np.errstate(divide="ignore", invalid="ignore"):
-        overshoot = np.max(np.abs(W) / level, where=level > 0, initial=1)
-    W /= min(overshoot, 4)
-    np.clip(W, -level, level, out=W)
-    W += S
-    np.fill_diagonal(W, 1)
-    return None if cholesky(W) is None else W
 
 
 def descend(
@@ -110,23 +141,25 @@ def descend(
 
     Returns None on giving up. Without `bold`, the covariance must lie in the box.
     """
-    level, p = problem.slopes(0.0), len(problem.S)
-    unit = 1 / np.sqrt(problem.S.diagonal() + level.diagonal())
-    S, level = rescale(problem.S, unit), rescale(level, unit)
-    warm = None if covariance is None else rescale(covariance, unit)
-    if warm is not None and bold and not problem.curvature:
-        warm = _into_box(warm, S, level)
-    W, fits = np.eye(p) if warm is None else warm, no_regressions(p)
+    p, unit = (
+        len(problem.S),
+        1 / np.sqrt(problem.S.diagonal() + problem.kink.diagonal()),
+    )
+    single = bold and p >= 100 and problem.target > 2e-6
+    box, fits = _box(problem, unit, np.float32 if single else float), no_regressions(p)
+    warm = None
+    if covariance is not None:
+        warm = _warm_start(covariance, unit, box, bold and not problem.curvature)
     if warm is not None and precision is not None:
-        fits = regressions_of(rescale(precision, 1 / unit))
-    curve = np.empty((p, 0))
-    if problem.curvature:
-        curve = problem.curvature * rescale(problem.level, unit**2)
+        read_precision(precision, unit, fits)
+    W = np.eye(p, dtype=box.S.dtype) if warm is None else warm
+    sweeps = _sweeps(problem, unit, box, W, fits, warm is None, bold)
     candidate = partial(precision_of, fits, unit)
+    del box, W, warm  # so that the sweeps can let go of them
 
     def steps() -> Iterator[Step]:
         vector = np.sin(np.arange(1.0, p + 1) ** 2) / np.sqrt(p)
-        for change, free in _sweeps(S, level, curve, W, fits, warm is None, bold):
+        for change, free in sweeps:
             if problem.bound < np.inf:
                 size = _power_steps(candidate(), vector)
                 if size > problem.bound * (1.05 + change):

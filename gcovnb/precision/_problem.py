@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Problem', 'check_bound', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #f97e5cdc
+# %% ../../nbs/precision/01_problem.ipynb #90305b86
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -26,10 +26,11 @@ from gcovnb.core._linalg import (
     invert,
     make_definite,
 )
+from ..core._sparse import invert_thin
 from ..core.solution import Solution
 from ..prox.penalties import L1, ElasticNet, Penalty, _as_penalty
 
-# %% ../../nbs/precision/01_problem.ipynb #0c798455
+# %% ../../nbs/precision/01_problem.ipynb #4330b993
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A penalised likelihood problem whose parts have been checked."""
@@ -61,6 +62,11 @@ class Problem:
             slopes = slopes.copy()
             slopes.flat[self.forbidden] = np.inf
         return slopes
+
+    @cached_property
+    def kink(self) -> Array:
+        """The slopes at zero."""
+        return self.slopes(0.0)
 
     def prox(self, A: Array, step: Array | float) -> Array:
         """The proximal map of the penalty and the forced zeros."""
@@ -147,7 +153,7 @@ def pose(
         target=target_optimality(tol, alpha, 1 / deviations(S)),
     )
 
-# %% ../../nbs/precision/01_problem.ipynb #8cab2cd1
+# %% ../../nbs/precision/01_problem.ipynb #c6e6fe4c
 def certify(
     problem: Problem,
     precision: Array,
@@ -155,7 +161,7 @@ def certify(
     slackness: float = 0.0,
 ) -> Solution:
     """A candidate with its inverse, its objective and its distance from optimality."""
-    precision, covariance, logdet = make_definite(precision)
+    precision, covariance, logdet = make_definite(precision, invert_thin)
     unit = 1 / deviations(problem.S)
     gradient = problem.S - covariance
     if multiplier is not None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['components', 'pack', 'join', 'solve_apart', 'part_of']
 
-# %% ../../nbs/precision/07_screening.ipynb #b2f680d3
+# %% ../../nbs/precision/07_screening.ipynb #b48099a6
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
@@ -17,25 +17,35 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..core._linalg import Array, Indices
+from ..core._linalg import Array, Indices, jit
 from ..core._work import run_tasks
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 
-# %% ../../nbs/precision/07_screening.ipynb #7d0b480e
+# %% ../../nbs/precision/07_screening.ipynb #17498201
+@jit
+def _search(S: Array, threshold: Array, queue: Indices, label: Indices) -> None:
+    """Give each variable, whose label starts at -1, the first member of its component."""
+    p, read, placed = len(S), 0, 0
+    for seed in range(p):
+        if label[seed] < 0:
+            label[seed], queue[placed] = seed, seed
+            placed += 1
+        while read < placed < p:
+            i = queue[read]
+            read += 1
+            for j in range(np.uint64(seed), np.uint64(p)):
+                if abs(S[i, j]) > threshold[i, j] and label[j] < 0:
+                    label[j], queue[placed] = seed, j
+                    placed += 1
+
+
 def components(S: Array, threshold: Array) -> list[Indices]:
     """The connected components of the graph in which abs(S) exceeds the threshold."""
-    linked = np.abs(S) > threshold
-    unplaced, found = np.ones(len(S), bool), []
-    for seed in range(len(S)):
-        if not unplaced[seed]:
-            continue
-        layers = [np.array([seed])]
-        while layers[-1].size:
-            unplaced[layers[-1]] = False
-            layers.append(np.flatnonzero(linked[layers[-1]].any(axis=0) & unplaced))
-        found.append(np.sort(np.concatenate(layers)))
-    return found
+    queue, label = np.full((2, len(S)), -1)
+    _search(S, threshold, queue, label)
+    order = np.argsort(label, kind="stable")
+    return list(np.split(order, np.flatnonzero(np.diff(label[order])) + 1))
 
 # %% ../../nbs/precision/07_screening.ipynb #72402c5e
 def pack(groups: list[Indices], size: int = 64) -> list[Indices]:

@@ -67,7 +67,15 @@ def _by_admm(problem: Problem, progress: Progress, init: Solution | None) -> Sol
     assert found is not None  # ADMM never gives up
     return found if proven else replace(found, converged=False)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #0204b9c9
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #0dc5b9da
+def _best_multiple(problem: Problem, init: Solution) -> Solution:
+    T, share = init.precision, problem.curvature
+    a = share * np.vdot(problem.level, T * T)
+    b = np.vdot(problem.S, T) + (1 - share) * np.vdot(problem.level, np.abs(T))
+    root = b + np.sqrt(b * b + 4 * a * len(T))
+    return replace(init, precision=2 * len(T) / root * T) if root > 0 else init
+
+
 def _suits_admm(problem: Problem, init: Solution | None) -> bool:
     """Whether the last solution pressed on a bound, or an elastic net will be dense."""
     if init is not None and init.multiplier is not None and problem.bound < np.inf:
@@ -75,21 +83,20 @@ def _suits_admm(problem: Problem, init: Solution | None) -> bool:
     if not problem.curvature:
         return False
     likely = (
-        np.abs(problem.S) > 2 * problem.slopes(0.0)
-        if init is None
-        else init.precision != 0
+        np.abs(problem.S) > 2 * problem.kink if init is None else init.precision != 0
     )
-    return bool(
-        problem.curvature > 0.9 or likely.mean() > 0.5 / problem.curvature**0.5 - 0.15
-    )
+    crowded = 0.5 / problem.curvature**0.5 - 0.1
+    return bool(problem.curvature > 0.9 or likely.mean() > crowded)
 
-
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #14da4608
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
     unpenalized = not problem.level.any() and not problem.forbidden.size
     if unpenalized and problem.bound == np.inf and prove_bounded(problem) is not None:
         return certify(problem, invert(problem.S)[0])
+    if init is not None and problem.curvature:
+        init = _best_multiple(problem, init)
     concave = not problem.linear and problem.penalty.weak_convexity > 0
     by_columns = problem.linear or problem.curvature
     if solver == "cd" and not (by_columns or concave):
@@ -130,7 +137,7 @@ def _solve(
         prove_bounded(problem)  # on the whole: each component may be definite alone
     groups: list[Indices] = [np.arange(p)]
     if p > 64:
-        groups = pack(components(problem.S, problem.slopes(0.0)))
+        groups = pack(components(problem.S, problem.kink))
     tasks = [
         partial(
             _solve_component,

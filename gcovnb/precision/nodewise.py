@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['nodewise_lasso']
 
-# %% ../../nbs/precision/13_nodewise.ipynb #848daad0
+# %% ../../nbs/precision/13_nodewise.ipynb #cff671e0
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,12 +17,12 @@ from ..core._checks import Labels, check_count, check_covariance, name_columns
 from ..core._linalg import Array, any_inverse, deviations, jit, rescale, rounding
 from ..core.errors import UnboundedProblemError, _NoEstimateError
 from ..core.solution import Solution
+from ._columns import Box, no_regressions, regress, scratch
 from ._problem import Problem, pose
-from ._sweep import Regressions, _regress, no_regressions
 from ..prox.projections import _l1_price
 
-# %% ../../nbs/precision/13_nodewise.ipynb #763e2e89
-_price = jit(_l1_price)
+# %% ../../nbs/precision/13_nodewise.ipynb #f746866c
+_price, _regress = jit(_l1_price), jit(regress)
 
 
 @jit
@@ -77,15 +77,15 @@ def _coefficients(
 ) -> tuple[Array, float]:
     """Row j holds the regression of variable j; and the worst violation among them."""
     p, worst = len(S), 0.0
-    fits: Regressions = no_regressions(p)
-    B, w, work = np.zeros((p, p)), np.empty(p), np.empty(p * (p + 4))
+    box, fits, work = Box(S, level, np.empty((p, 0))), no_regressions(p), scratch(p)
+    B, r = np.zeros((p, p)), np.empty(p)
     for j, radius in enumerate(radii):
         c = d[j] / d
-        if _regress(S, S[j], level[j], w[:0], fits, j, j, tol / 10, w, work):
+        if _regress(S, box, fits, j, j, tol / 10, r, work):
             B[j, fits.neighbours[j, : fits.size[j]]] = fits.beta[j, : fits.size[j]]
         else:
-            w[:] = 0
-        residual = _stationarity(w - S[j], B[j], level[j], c, radius)
+            r[:] = S[j]
+        residual = _stationarity(-r, B[j], level[j], c, radius)
         if not (residual <= tol and np.abs(B[j]) @ c <= radius):
             B[j] = _in_ball(S, S[j], level[j], c, radius, tol, max_iter)
             residual = _stationarity(S @ B[j] - S[j], B[j], level[j], c, radius)
@@ -122,12 +122,12 @@ def _radii(radius: ArrayLike | None, p: int) -> Array:
         )
     return np.broadcast_to(radii.astype(float), p)
 
-# %% ../../nbs/precision/13_nodewise.ipynb #0e812508
+# %% ../../nbs/precision/13_nodewise.ipynb #dc0c6af9
 def _solve_nodewise(
     problem: Problem, radius: ArrayLike | None, max_iter: int, labels: Labels
 ) -> Solution:
     d, radii = deviations(problem.S), _radii(radius, len(problem.S))
-    S, level = rescale(problem.S, 1 / d), rescale(problem.slopes(0.0), 1 / d)
+    S, level = rescale(problem.S, 1 / d), rescale(problem.kink, 1 / d)
     np.fill_diagonal(level, np.inf)
     if np.isinf(radii).any():
         _refuse_unbounded(S)

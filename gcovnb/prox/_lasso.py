@@ -6,111 +6,124 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['solve_lasso']
+__all__ = ['Active', 'coordinate_pass', 'worst_violation', 'solve_lasso']
 
-# %% ../../nbs/prox/04_lasso.ipynb #54a8192a
+# %% ../../nbs/prox/04_lasso.ipynb #c05bdd5c
+from typing import NamedTuple
+
 import numpy as np
 
-from ..core._linalg import Array, Indices, jit
+from gcovnb.core._linalg import (
+    Array,
+    Indices,
+    inner,
+    subtract_four,
+    subtract_rows,
+)
+from ..core._native import solve_in_place
 
-# %% ../../nbs/prox/04_lasso.ipynb #102504a1
-@jit
-def _coordinate_pass(G: Array, r: Array, level: Array, beta: Array) -> float:
-    largest = 0.0
-    for a in range(len(G)):
-        z = r[a] + G[a, a] * beta[a]
-        new = (max(z - level[a], 0.0) + min(z + level[a], 0.0)) / G[a, a]
-        move = new - beta[a]
-        if move != 0:
-            beta[a] = new
-            largest = max(largest, abs(move) * G[a, a])
-            for c in range(len(G)):
-                r[c] -= move * G[a, c]
+# %% ../../nbs/prox/04_lasso.ipynb #bc1bb8a4
+class Active(NamedTuple):
+    """The listed variables of a lasso: their positions in G, and a number of each kind."""
+
+    at: Indices
+    beta: Array
+    level: Array
+    ridge: Array
+
+
+@inner
+def _move(G: Array, active: Active, a: int, residual: float) -> tuple[float, float]:
+    """Give variable a its best value. The move, and its size in units of the residual."""
+    g, old, level = G[active.at[a], active.at[a]], active.beta[a], active.level[a]
+    z, curvature = residual + g * old, g + active.ridge[a]
+    new = active.beta[a] = (z - min(max(z, -level), level)) * (1 / curvature)
+    return new - old, abs(new - old) * curvature
+
+
+@inner
+def coordinate_pass(G: Array, r: Array, active: Active) -> float:
+    """Update each listed variable once, and return the largest move."""
+    largest, at, last = 0.0, active.at, len(active.at) - 1
+    for a in range(0, len(at), 4):
+        i, j = at[a], at[min(a + 1, last)]
+        k, m = at[min(a + 2, last)], at[min(a + 3, last)]
+        x = y = z = size_x = size_y = size_z = 0.0
+        w, size_w = _move(G, active, a, r[i])
+        if a + 1 <= last:
+            x, size_x = _move(G, active, a + 1, r[j] - w * G[i, j])
+        if a + 2 <= last:
+            y, size_y = _move(G, active, a + 2, r[k] - w * G[i, k] - x * G[j, k])
+        if a + 3 <= last:
+            pull = r[m] - w * G[i, m] - x * G[j, m] - y * G[k, m]
+            z, size_z = _move(G, active, a + 3, pull)
+        largest = max(largest, size_w, size_x, size_y, size_z)
+        subtract_four(G, (i, j, k, m), (w, x, y, z), r)
     return largest
 
-# %% ../../nbs/prox/04_lasso.ipynb #5ddeefa0
-@jit
-def _factor(G: Array, at: Indices, L: Array) -> bool:
-    """Cholesky factor of G[at, at] into L; False if that block is not definite."""
-    for a in range(len(L)):
-        for c in range(a + 1):
-            t = G[at[a], at[c]]
-            for e in range(c):
-                t -= L[a, e] * L[c, e]
-            if c == a and not t > 0:
-                return False
-            L[a, c] = np.sqrt(t) if c == a else t / L[c, c]
-    return True
+
+@inner
+def _slope(r: Array, active: Active, a: int) -> float:
+    """The residual of a nonzero variable, less the pull of its penalty."""
+    beta = active.beta[a]
+    return r[active.at[a]] - active.ridge[a] * beta - np.copysign(active.level[a], beta)
 
 
-@jit
-def _substitute(L: Array, d: Array) -> None:
-    """Overwrite d with the solution of L L' x = d."""
-    for a in range(len(L)):
-        t = d[a]
-        for c in range(a):
-            t -= L[a, c] * d[c]
-        d[a] = t / L[a, a]
-    for a in range(len(L) - 1, -1, -1):
-        t = d[a] = d[a] / L[a, a]
-        for c in range(a):
-            d[c] -= t * L[a, c]
+@inner
+def worst_violation(r: Array, active: Active) -> float:
+    worst = 0.0
+    for a in range(len(active.at)):
+        at_zero = abs(r[active.at[a]]) - active.level[a]
+        worst = max(
+            worst, at_zero if active.beta[a] == 0 else abs(_slope(r, active, a))
+        )
+    return worst
 
-
-@jit
-def _detach(L: Array, out: int, x: Array) -> None:
-    """Make L the factor of a matrix in which variable `out` touches no other."""
-    for a in range(out):
-        L[out, a] = 0.0
-    for a in range(out + 1, len(L)):
-        x[a], L[a, out] = L[a, out], 0.0
-    for a in range(out + 1, len(L)):
-        h = np.sqrt(L[a, a] * L[a, a] + x[a] * x[a])
-        cos, sin, L[a, a] = L[a, a] / h, x[a] / h, h
-        for e in range(a + 1, len(L)):
-            L[e, a], x[e] = cos * L[e, a] + sin * x[e], cos * x[e] - sin * L[e, a]
-
-# %% ../../nbs/prox/04_lasso.ipynb #3636358f
-@jit
-def _exact_step(G: Array, r: Array, level: Array, beta: Array) -> bool:
+# %% ../../nbs/prox/04_lasso.ipynb #0783eb70
+@inner
+def _exact_step(G: Array, r: Array, active: Active) -> bool:
     """Minimise with the present signs, dropping what reaches zero on the way."""
-    at, m = np.empty(len(G), np.uint32), 0
-    for a in range(len(G)):
-        if beta[a] != 0:
-            at[m] = a
-            m += 1
-    L, d = np.empty((m, m)), np.empty(m)
-    if not _factor(G, at, L):
-        return False
-    for _ in range(m):
+    (at, beta, level, ridge), k = active, len(active.at)
+    live, d, moves, block = (
+        np.empty(k, at.dtype),
+        np.empty(k),
+        np.empty(k),
+        np.empty(k * k),
+    )
+    for _ in range(k):
+        m = 0
+        for i in range(k):
+            live[m], d[m], moves[i] = i, _slope(r, active, i), 0.0
+            m += beta[i] != 0
         for a in range(m):
-            i = at[a]
-            d[a] = r[i] - np.copysign(level[i], beta[i]) if beta[i] != 0 else 0.0
-        _substitute(L, d)
-        step, out = 1.0, np.int64(-1)
+            for c in range(a, m):
+                block[a * m + c] = G[at[live[a]], at[live[c]]]
+            block[a * m + a] += ridge[live[a]]
+        if m and not solve_in_place(block, d, m):
+            return False
+        step, out = 1.0, -1
         for a in range(m):
-            i = at[a]
+            i = live[a]
             if level[i] > 0 and beta[i] * (beta[i] + step * d[a]) < 0:
-                step, out = -beta[i] / d[a], np.int64(a)
+                step, out = -beta[i] / d[a], a
         for a in range(m):
-            i = at[a]
-            move = -beta[i] if a == out else step * d[a]
-            beta[i] += move
-            for c in range(len(G)):
-                r[c] -= move * G[i, c]
+            i = live[a]
+            moves[i] = -beta[i] if a == out else step * d[a]
+            beta[i] += moves[i]
+        subtract_rows(G, at, moves, r)
         if out < 0:
             break
-        _detach(L, int(out), d)
     return True
 
-# %% ../../nbs/prox/04_lasso.ipynb #920926f1
-@jit
-def solve_lasso(G: Array, r: Array, level: Array, beta: Array, tol: float) -> bool:
+# %% ../../nbs/prox/04_lasso.ipynb #abb5c00a
+@inner
+def solve_lasso(G: Array, r: Array, active: Active, tol: float) -> bool:
     """Improve beta and its residual r in place. False if G proves not to be definite."""
     for _ in range(20):
-        for _ in range(8 + len(G) // 4):
-            if _coordinate_pass(G, r, level, beta) <= tol:
+        for _ in range(8 + len(active.at) // 4):
+            moved = coordinate_pass(G, r, active)
+            if moved <= tol or worst_violation(r, active) <= 0.5 * tol:
                 return True
-        if not _exact_step(G, r, level, beta):
+        if not _exact_step(G, r, active):
             return False
     return True

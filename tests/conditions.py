@@ -1,0 +1,114 @@
+"""The optimality conditions of every model in random_problems.py, recomputed from the table.
+
+Multipliers, subgradients and nodewise coefficients are taken from the package, as
+witnesses only: each is checked to be what it claims.
+"""
+
+import numpy as np
+import pandas as pd
+from oracles import cov, excess, observed, off
+
+from gcovnb.precision.nodewise import _coefficients
+
+
+def posed(name, model, X, y=None):
+    """The units of the scale solved, and S on it."""
+    if "ranks" in name:  # a pair without any order in its shared rows counts as zero
+        tau = pd.DataFrame(X).corr("kendall").fillna(0).to_numpy()
+        return np.ones(len(tau)), np.sin(np.pi / 2 * tau)
+    if name == "lda":
+        X = X - np.array([X[y == k].mean(axis=0) for k in (0, 1)])[y]
+    unit = np.nanstd(X, axis=0) if model.standardize else np.ones(X.shape[1])
+    with np.errstate(invalid="ignore"):  # EM allows pairs that never meet
+        return unit, cov(X / unit)
+
+
+def levels(name, model, p):
+    return getattr(model, "alpha", 0) * (
+        np.ones((p, p)) if "diagonal" in name else off(p)
+    )
+
+
+def assert_unbounded(name, model, X, D):
+    """Only the plain lasso may lack a minimum, and the direction must prove it."""
+    S = posed(name, model, X)[1]
+    assert name in ("l1", "l1, diagonal too", "l1, ranks")
+    assert np.linalg.eigvalsh(D)[0] > -1e-10 * np.trace(D)
+    slope = np.vdot(S, D) + np.vdot(levels(name, model, len(S)), np.abs(D))
+    assert slope <= 1e-9 * np.trace(D)
+
+
+def bound_force(model, T, unit, d):
+    """The multiplier of the spectral bound, and how far it is from slackness."""
+    R, N = getattr(model, "max_eigenvalue_", None), model._solution.multiplier
+    assert R is None or np.linalg.eigvalsh(T)[-1] <= R * (1 + 1e-9)
+    if N is None:
+        return 0, 0
+    N = N / np.outer(unit, unit)
+    assert np.linalg.eigvalsh(N)[0] > -1e-10 * np.trace(N)
+    return N, np.abs((N - N @ T / R) / np.outer(d, d)).max()
+
+
+def slopes(name, T, level):
+    size, share = np.abs(T), {"elastic net": 0.5, "ridge": 0}.get(name, 1)
+    if name == "mcp":
+        return np.maximum(level - size / 3, 0)
+    if name == "scad":
+        return np.where(size <= level, level, np.maximum(3.7 * level - size, 0) / 2.7)
+    return level * (share + (1 - share) * size)
+
+
+def characteristic(name, model, X, y, T, d):
+    """The pull of the penalty on T @ B, and how far the sparse copy is from that product."""
+    B = np.eye(len(T))
+    if name == "regressor":
+        B = (X - X.mean(axis=0)).T @ (y - y.mean())[:, None] / len(X)
+    elif name == "lda":
+        B = (X[y == 1].mean(axis=0) - X[y == 0].mean(axis=0))[:, None]
+    Z, price = model.characteristic_, model._solution.subgradient
+    assert excess(-price, Z, model.alpha).max() <= 1e-8 * model.alpha
+    lengths = np.linalg.norm(B / d[:, None], axis=0)
+    mismatch = (T @ B - Z) * d[:, None] / np.where(lengths > 0, lengths, 1)
+    return (price @ B.T + B @ price.T) / 2, np.abs(mismatch).max()
+
+
+def nodewise(model, S, T, d):
+    p, R = len(S), S / np.outer(d, d)
+    level = np.where(off(p), model.alpha / np.outer(d, d), np.inf)
+    target = min(1e-4, model.alpha / np.sort(d)[-2:].prod() / 100)
+    B = _coefficients(R, level, d, np.full(p, 2.0), target, model.max_iter)[0]
+    columns = (np.eye(p) - B) / (1 - (B * R).sum(axis=1))[:, None]
+    np.testing.assert_allclose(
+        (columns + columns.T) / 2, T * np.outer(d, d), rtol=0.02, atol=0.02
+    )
+    gradient, cost = B @ R - R, d[:, None] / d
+    length = (np.abs(B) * cost).sum(axis=1, keepdims=True)
+    assert length.max() <= 2 + 1e-8
+    price = ((np.abs(gradient) - level) / cost).max(axis=1, keepdims=True).clip(0)
+    return excess(gradient, B, level + price * (length > 2 - 1e-8) * cost).max()
+
+
+def violation(name, model, X, y):
+    """The largest violation of the model's conditions, in correlation units."""
+    unit, S = posed(name, model, X, y)
+    T, d = model.precision_ * np.outer(unit, unit), np.sqrt(S.diagonal())
+    level, units = levels(name, model, len(S)), np.outer(d, d)
+    if name == "nodewise":
+        return nodewise(model, S, T, d)
+    W = model.covariance_ / np.outer(unit, unit)
+    if name == "em":
+        _, by_T, by_mean = observed(X / unit, model.location_ / unit, W)
+        return max((excess(by_T, T, level) / units).max(), np.abs(by_mean * d).max())
+    if name == "log barrier":
+        return (excess(W - S - model.barrier * T, W, level) / units).max()
+    if "covariance" in name:
+        S = S + model.ridge_ * np.eye(len(S))
+        level = level if "lasso" in name else np.where(W == 0, np.inf, 0)
+        return (
+            excess(T - T @ S @ T, W, level) * np.sqrt(np.outer(*[S.diagonal()] * 2))
+        ).max()
+    N, slack = bound_force(model, T, unit, d)
+    if name in ("characteristic", "regressor", "lda"):
+        pull, mismatch = characteristic(name, model, X / unit, y, T, d)
+        return max(np.abs((S - W + N + pull) / units).max(), slack, mismatch)
+    return max((excess(S - W + N, T, slopes(name, T, level)) / units).max(), slack)
