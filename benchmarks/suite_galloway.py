@@ -48,11 +48,9 @@ def shrink_both() -> Iterator[Record]:
 
 def elastic_net() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(100, r=0.7), n=50, random_state=0)
-    S, alphas, ratios = (
-        np.cov(X.T, bias=True),
-        10 ** np.arange(-2, 0.1, 0.25),
-        np.linspace(0, 1, 5),
-    )
+    S = np.cov(X.T, bias=True)
+    alphas = 10 ** np.arange(-2, 0.1, 0.25)
+    ratios = np.linspace(0, 1, 5)
 
     def gap(result: Any) -> float:
         """Of the final fit, at the settings that the search chose."""

@@ -91,9 +91,8 @@ def python_peer(
 ) -> Any:
     with warnings.catch_warnings(action="ignore"):
         try:
-            solve(
-                0.5 + 0.5 * np.eye(5), [0.1], tol
-            )  # importing and compiling are not counted
+            # Importing and compiling are not counted.
+            solve(0.5 + 0.5 * np.eye(5), [0.1], tol)
         except ImportError:
             raise Absent from None
     return apart(lambda: timed(lambda: solve(S, alphas, tol), 1))

@@ -26,11 +26,9 @@ def e_step(
 def residual(
     X: np.ndarray, alpha: float, T: np.ndarray, shift: np.ndarray, S: np.ndarray
 ) -> float:
-    d, level, G = (
-        np.nanstd(X, axis=0),
-        alpha * (1 - np.eye(len(T))),
-        S - np.linalg.inv(T),
-    )
+    d = np.nanstd(X, axis=0)
+    level = alpha * (1 - np.eye(len(T)))
+    G = S - np.linalg.inv(T)
     excess = np.where(
         T == 0, np.abs(G) - level, np.abs(G + level * np.sign(T))
     ) / np.outer(d, d)

@@ -3,6 +3,7 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from harness import HERE, Record
 
@@ -11,13 +12,13 @@ import gcovnb
 sys.path.append(str(HERE.parent / "tests"))
 
 
-def outcomes(count: int = 10_000) -> Iterator[Record]:
-    from random_problems import draw, verdict
+def outcomes(count: int, large: bool) -> Iterator[Record]:
+    from random_problems import LARGE, SMALL, draw, verdict
 
     gcovnb.show_progress(False)
     tally: dict[str, Counter[str]] = defaultdict(Counter)
     for seed in range(count):
-        problem = draw(seed)
+        problem = draw(seed, LARGE if large else SMALL)
         try:
             tally[problem[0]][verdict(*problem)] += 1
         except Exception as error:
@@ -28,4 +29,7 @@ def outcomes(count: int = 10_000) -> Iterator[Record]:
         yield {"solver": name} | {kind: counts[kind] for kind in kinds}
 
 
-CASES = {"random": outcomes}
+CASES = {
+    "random": partial(outcomes, 10_000, False),
+    "large": partial(outcomes, 320, True),
+}

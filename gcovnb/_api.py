@@ -101,7 +101,7 @@ def fit_table(
 def _inner(model: Any) -> Any:
     return getattr(model, "best_estimator_", model)
 
-# %% ../nbs/01_fit.ipynb #d1974465
+# %% ../nbs/01_fit.ipynb #e41631ae
 def _worth_em(table: Any) -> bool:
     if not isinstance(table, pd.DataFrame) or table.shape[1] > 200:
         return False
@@ -113,7 +113,7 @@ def _worth_em(table: Any) -> bool:
 def _fit_precision(table: Any, alpha: float | None) -> Any:
     if _worth_em(table):
         model = fit_table(table, MissingGraphicalLasso(), alpha)
-        if model.converged_ and not len(_inner(model)._runaways()):
+        if model.converged_ and not _inner(model)._runaways():
             return model
     return fit_table(table, GraphicalLasso(), alpha)
 

@@ -50,7 +50,7 @@ DATASETS = {
     "migration": "fetch_migration",
 }
 
-# %% ../nbs/03_explore.ipynb #83209bb7
+# %% ../nbs/03_explore.ipynb #4dd3dd4c
 class _View:
     """One method on one table: its slider, its fixed layout, and how to draw it."""
 
@@ -77,9 +77,8 @@ class _View:
         )
         shape = tuned
         for value in options[options.index(best) :: max(len(options) // 16, 1)]:
-            if shape._count_edges() >= min(
-                p, 200
-            ):  # enough edges to say where nodes belong
+            # Enough edges to say where nodes belong.
+            if shape._count_edges() >= min(p, 200):
                 break
             with suppress(ValueError):
                 shape = self.fit(value)
@@ -128,18 +127,42 @@ def _source_line(data: Any) -> str:
         return f"data = {os.fspath(data)!r}"
     return "# data is the table that was given to explore"
 
-# %% ../nbs/03_explore.ipynb #510a4efc
+# %% ../nbs/03_explore.ipynb #194a39d4
+class _Sources(widgets.Dropdown):
+    def __init__(self, data: Any) -> None:
+        self.own = {} if data is None else {"your data": (data, _source_line(data))}
+        super().__init__(options=[*self.own, *DATASETS], description="data")
+
+    def add(self, filename: str, content: bytes) -> None:
+        """List an uploaded file, and select it."""
+        self.own[name := f"file: {filename}"] = content, _source_line(filename)
+        self.options, self.value = [*self.own, *DATASETS], name
+
+    def load(self) -> tuple[pd.DataFrame, str]:
+        if (loader := DATASETS.get(self.value)) is not None:
+            data = getattr(gcovnb.datasets, loader)().data
+            source = f"data = gcovnb.datasets.{loader}().data"
+        else:
+            data, source = self.own[self.value]
+        if hasattr(data, "read"):  # keep what it holds, to read it again later
+            data = data.read()
+            data = data.encode() if isinstance(data, str) else data
+            self.own[self.value] = data, source
+        table = usable_table(io.BytesIO(data) if isinstance(data, bytes) else data)[0]
+        if table.shape[1] > 500:
+            raise ValueError(
+                f"{table.shape[1]} columns are too many to explore "
+                "by eye; 500 is the limit. Use gcovnb.fit."
+            )
+        return table, source
+
+# %% ../nbs/03_explore.ipynb #219574b9
 class _Explorer(widgets.VBox):
     def __init__(self, data: Any) -> None:
-        self.tables: dict[str, tuple[Any, str]] = (
-            {} if data is None else {"your data": (data, _source_line(data))}
-        )
         self.upload = widgets.FileUpload(
             description="Upload a table", layout={"width": "12em"}
         )
-        self.dataset = widgets.Dropdown(
-            options=[*self.tables, *DATASETS], description="data"
-        )
+        self.dataset = _Sources(data)
         self.method = widgets.Dropdown(options=list(METHODS), description="method")
         self.message, self.summary, self.download, self.code = (
             widgets.HTML() for _ in range(4)
@@ -157,39 +180,19 @@ class _Explorer(widgets.VBox):
 
     def _uploaded(self, change: Any) -> None:
         for file in self.upload.value:
-            name = f"file: {file['name']}"
-            self.tables[name] = bytes(file["content"]), _source_line(file["name"])
-            self.dataset.unobserve(self._open, "value")
-            self.dataset.options, self.dataset.value = [*self.tables, *DATASETS], name
+            self.dataset.unobserve(
+                self._open, "value"
+            )  # new options would open another
+            self.dataset.add(file["name"], bytes(file["content"]))
             self.dataset.observe(self._open, "value")
             self._open()
-
-    def _table(self) -> tuple[pd.DataFrame, str]:
-        if (loader := DATASETS.get(self.dataset.value)) is not None:
-            data, source = (
-                getattr(gcovnb.datasets, loader)().data,
-                f"data = gcovnb.datasets.{loader}().data",
-            )
-        else:
-            data, source = self.tables[self.dataset.value]
-        if hasattr(data, "read"):  # keep what it holds, to read it again later
-            data = data.read()
-            data = data.encode() if isinstance(data, str) else data
-            self.tables[self.dataset.value] = data, source
-        table = usable_table(io.BytesIO(data) if isinstance(data, bytes) else data)[0]
-        if table.shape[1] > 500:
-            raise ValueError(
-                f"{table.shape[1]} columns are too many to explore "
-                "by eye; 500 is the limit. Use gcovnb.fit."
-            )
-        return table, source
 
     def _open(self, change: Any = None) -> None:
         self.message.value, self.body.children = as_html("Fitting\u2026"), []
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
-                self.view = _View(*self._table(), METHODS[self.method.value])
+                self.view = _View(*self.dataset.load(), METHODS[self.method.value])
         except Exception as error:
             self.message.value = as_html(f"This cannot be shown. {error}")
             return

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from oracles import cov, excess, observed, off
 
-from gcovnb.precision.nodewise import _coefficients
+from gcovnb.precision._problem import pose
+from gcovnb.precision.nodewise import _regressions
 
 
 def posed(name, model, X, y=None):
@@ -73,13 +74,15 @@ def characteristic(name, model, X, y, T, d):
 
 
 def nodewise(model, S, T, d):
-    p, R = len(S), S / np.outer(d, d)
+    """With copied columns the answer is not unique, so the witness needs the very same S."""
+    p, R, theirs = len(S), S / np.outer(d, d), model._scaled(model._sample)
     level = np.where(off(p), model.alpha / np.outer(d, d), np.inf)
-    target = min(1e-4, model.alpha / np.sort(d)[-2:].prod() / 100)
-    B = _coefficients(R, level, d, np.full(p, 2.0), target, model.max_iter)[0]
+    B = _regressions(pose(theirs, alpha=model.alpha), np.full(p, 2.0), model.max_iter)[
+        0
+    ]
     columns = (np.eye(p) - B) / (1 - (B * R).sum(axis=1))[:, None]
     np.testing.assert_allclose(
-        (columns + columns.T) / 2, T * np.outer(d, d), rtol=0.02, atol=0.02
+        (columns + columns.T) / 2, T * np.outer(d, d), rtol=1e-4, atol=1e-6
     )
     gradient, cost = B @ R - R, d[:, None] / d
     length = (np.abs(B) * cost).sum(axis=1, keepdims=True)

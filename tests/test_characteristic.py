@@ -78,11 +78,9 @@ def test_identities_give_the_graphical_lasso():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_badly_scaled_problems_against_cvxpy(seed):
-    rng, norm, bound = (
-        np.random.default_rng(seed),
-        ["l1", "frobenius"][seed % 2],
-        [None, 1.5][seed % 4 // 2],
-    )
+    rng = np.random.default_rng(seed)
+    norm = ["l1", "frobenius"][seed % 2]
+    bound = [None, 1.5][seed % 4 // 2]
     S = cov(X := chain(30, 6, seed=seed))
     A = rng.standard_normal((4, 6)) * 10 ** rng.uniform(-2, 1.5, (4, 1))
     B = rng.standard_normal((6, 3)) * 10 ** rng.uniform(-2, 1.5, 3)
@@ -203,10 +201,8 @@ def test_pipelines_and_searches(estimator):
 @pytest.mark.filterwarnings("ignore:The best .* lies at the end")
 def test_tuning_two_settings_by_prediction_error():
     X = chain(60, 6)
-    y, grid = (
-        X[:, 0] + G(60, 1, 1)[:, 0],
-        {"alpha": [0.5, 0.1, 0.02], "cross_scale": [0.5, 1.0]},
-    )
+    y = X[:, 0] + G(60, 1, 1)[:, 0]
+    grid = {"alpha": [0.5, 0.1, 0.02], "cross_scale": [0.5, 1.0]}
     search = {"cv": 3, "scoring": "neg_mean_squared_error"}
     ours = Tuned(PrecisionRegressor(tol=1e-8), criterion="cv", grid=grid, **search).fit(
         X, y

@@ -62,10 +62,8 @@ def test_reference_log_barrier(reference):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_objective_never_rises(steps, seed):
     rng = np.random.default_rng(seed)
-    S, alpha = (
-        corr(cov(chain(12, 9, seed=seed))) + 0.05 * np.eye(9),
-        rng.uniform(0.05, 0.5),
-    )
+    S = corr(cov(chain(12, 9, seed=seed))) + 0.05 * np.eye(9)
+    alpha = rng.uniform(0.05, 0.5)
     problem = pose(S, entrywise(9, alpha, None, seed % 2), alpha, 1e-8)
     values = [finish().objective for _, finish in islice(steps(problem, np.eye(9)), 15)]
     assert (np.diff(values) <= 1e-10).all() and values[-1] < values[0]

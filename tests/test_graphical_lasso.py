@@ -182,6 +182,23 @@ def test_components_are_solved_apart_and_joined():
     assert_certified(on_matrix(S, 0.1), S, 0.1)
 
 
+@pytest.mark.parametrize("tol", [1e-4, 3e-6, 1e-10])
+@pytest.mark.parametrize(("n", "alpha"), [(300, 0.01), (20, 0.003), (60, 0.3)])
+def test_single_precision_does_not_limit_the_accuracy(n, alpha, tol):
+    X = chain(n, 110)
+    assert_certified(GraphicalLasso(alpha, tol=tol).fit(X), cov(X), alpha, tol=tol)
+
+
+@pytest.mark.parametrize("alpha", [0.3, 0.15], ids=["thin", "with cycles"])
+def test_large_sparse_graph_is_certified_by_its_sparse_factor(alpha):
+    X = chain(400, 520)
+    model = GraphicalLasso(alpha).fit(X)
+    assert_certified(model, cov(X), alpha)
+    T = model.precision_
+    loss = np.vdot(cov(X), T) - np.linalg.slogdet(T)[1]
+    assert model.objective_ == pytest.approx(loss + alpha * np.abs(T * off(520)).sum())
+
+
 def test_too_few_iterations_warn():
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         model = GraphicalLasso(0.01, max_iter=1).fit(chain(20, 30))

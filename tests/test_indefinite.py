@@ -70,11 +70,9 @@ def test_projected_gradient_admits_that_it_misses_on_the_boundary(reference):
 @pytest.mark.parametrize("penalty", [MCP(0.5), MCP(3), SCAD(2.1), SCAD(5)], ids=repr)
 def test_prox_is_the_global_minimum_for_any_step(penalty):
     rng, v = np.random.default_rng(0), np.linspace(-12, 12, 4801)[:, None]
-    x, level, step = (
-        3 * G(1, 500)[0],
-        rng.uniform(0, 2, 500),
-        np.exp(rng.uniform(-3, 3, 500)),
-    )
+    x = 3 * G(1, 500)[0]
+    level = rng.uniform(0, 2, 500)
+    step = np.exp(rng.uniform(-3, 3, 500))
 
     def cost(v):
         return penalty.value(v, level) + (v - x) ** 2 / (2 * step)

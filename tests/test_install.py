@@ -35,7 +35,8 @@ def test_runs_where_nothing_can_be_written(tmp_path):
     env = {k: v for k, v in os.environ.items() if k not in unset}
     env |= {"HOME": str(home), "XDG_CACHE_HOME": str(home)}
     script = (
-        "import gcovnb as g; print(g.__file__, g.fit(g.datasets.load_sachs().data))"
+        "import gcovnb as g; model = g.fit(g.datasets.load_sachs().data);"
+        "print(g.__file__, model, model.precision_.tobytes().hex())"
     )
     done = subprocess.run(
         [sys.executable, "-c", script],
@@ -46,6 +47,9 @@ def test_runs_where_nothing_can_be_written(tmp_path):
     )
     assert done.stdout.startswith(str(package)) and "certified" in done.stdout
     assert done.stderr.count("compiling") == 1 and not list(tmp_path.rglob("*.nbi"))
+    run(sys.executable, "-c", script)  # fills the usual cache, if it is empty
+    from_cache = run(sys.executable, "-c", script)
+    assert from_cache.split()[-1] == done.stdout.split()[-1]  # to the last bit
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])

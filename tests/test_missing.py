@@ -14,10 +14,8 @@ METHODS = pytest.mark.parametrize("method", ["em", "cccp"])
 
 def assert_stationary(model, X, level):
     assert_inverse_pair(model)
-    (loss, by_T, by_mean), d = (
-        observed(X, model.location_, model.covariance_),
-        np.nanstd(X, axis=0),
-    )
+    loss, by_T, by_mean = observed(X, model.location_, model.covariance_)
+    d = np.nanstd(X, axis=0)
     worst = max(
         (excess(by_T, model.precision_, level) / np.outer(d, d)).max(),
         abs(by_mean * d).max(),

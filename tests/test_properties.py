@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from conditions import violation
 from oracles import chain, corr, cov
-from random_problems import MODELS, SUPERVISED, build, draw, verdict
+from random_problems import LARGE, MODELS, SUPERVISED, build, draw, verdict
+from sklearn.exceptions import ConvergenceWarning
 
 each = pytest.mark.parametrize("name", MODELS)
 seeds = pytest.mark.parametrize("seed", range(2))
@@ -29,6 +31,36 @@ def test_random_problems_are_certified_or_explained(name):
 @pytest.mark.parametrize("seed", [508, 683, 779, 1159, 1286])
 def test_automatic_bound_with_a_nearly_copied_column(seed):
     assert verdict(*draw(seed)) == "certified"
+
+
+@pytest.mark.parametrize("seed", [1351, 7222, 9142])
+def test_concave_penalty_whose_answer_has_huge_entries(seed):
+    assert verdict(*draw(seed)) == "certified"
+
+
+@pytest.mark.parametrize("first", [0, 1, 2, 4, 9], ids=list(MODELS).__getitem__)
+def test_problems_large_enough_for_single_precision(first):
+    for seed in range(first, 64, len(MODELS)):
+        assert verdict(*draw(seed, LARGE)) in ("certified", "no minimum")
+
+
+def test_runaway_column_is_not_blamed_on_the_iterations():
+    _, model, X, _ = draw(3673)
+    with pytest.warns(ConvergenceWarning, match="Not certified. The fitted variance"):
+        assert not model.fit(X).converged_ and "max_iter" not in str(model)
+
+
+@each
+def test_the_recomputed_conditions_notice_a_wrong_answer(name):
+    X, y = data(name, 0)
+    model = build(name, 0.15).fit(X, y)
+    assert violation(name, model, X, y) < 1.05e-4
+    model.precision_, model.covariance_ = (
+        model.precision_ / 1.01,
+        model.covariance_ * 1.01,
+    )
+    with pytest.raises(AssertionError):  # here, or sooner in the check of a witness
+        assert violation(name, model, X, y) < 1e-3
 
 
 @each

@@ -52,11 +52,9 @@ def test_results_do_not_depend_on_n_jobs():
 
 @pytest.mark.parametrize("penalty", ["l1", "elasticnet"])
 def test_threaded_sweep_gives_the_sequential_answer(penalty, monkeypatch):
-    model, X, calls = (
-        GraphicalLasso(0.1, penalty=penalty, solver="cd", tol=1e-8),
-        chain(80, 150),
-        [],
-    )
+    model = GraphicalLasso(0.1, penalty=penalty, solver="cd", tol=1e-8)
+    X = chain(80, 150)
+    calls = []
     alone = model.fit(X).precision_
     monkeypatch.setattr(_descent, "worth_threads", lambda fits: True)
     monkeypatch.setattr(_descent, "n_threads", lambda: calls.append(1) or 2)

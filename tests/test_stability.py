@@ -113,10 +113,8 @@ def test_ranks_against_pandas(method, transform, missing):
 
 @pytest.mark.parametrize("criterion", ["ebic", "cv"])
 def test_rank_graph_ignores_the_scale(criterion):
-    X, tuned = (
-        chain(200, 6, 0.1),
-        Tuned(GraphicalLasso(moments="kendall"), criterion=criterion),
-    )
+    X = chain(200, 6, 0.1)
+    tuned = Tuned(GraphicalLasso(moments="kendall"), criterion=criterion)
     assert tuned.fit(X).edges().equals(tuned.fit(np.exp(3 * X)).edges())
 
 

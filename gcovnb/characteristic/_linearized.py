@@ -19,16 +19,14 @@ from ..core._certificate import Step
 from ..core._linalg import Array, deviations, invert, rescale
 from ..precision._admm import LossStep
 
-# %% ../../nbs/characteristic/02_linearized.ipynb #d8f4b63f
+# %% ../../nbs/characteristic/02_linearized.ipynb #ba6c0c37
 def linearized_steps(problem: Problem, rho: float) -> Iterator[tuple[Step, Array]]:
     """The published iteration, with a fixed rho. Each step comes with its iterate."""
     S, A, B, C = problem.S, problem.A, problem.B, problem.C
     tau = float(np.linalg.norm(A, 2) * np.linalg.norm(B, 2)) ** 2 * (1 + 1e-8) or 1.0
-    loss, unit, level = (
-        LossStep(S, problem.bound),
-        1 / deviations(S),
-        np.array(problem.alpha),
-    )
+    loss = LossStep(S, problem.bound)
+    unit = 1 / deviations(S)
+    level = np.array(problem.alpha)
     Theta = np.diag(unit**2)
     Z = product = A @ Theta @ B - C
     price = np.zeros_like(Z)

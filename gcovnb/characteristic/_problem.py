@@ -30,7 +30,7 @@ from ..core.solution import Solution
 from ..precision._problem import check_bound
 from ..prox.penalties import ElasticNet
 
-# %% ../../nbs/characteristic/01_problem.ipynb #c3907987
+# %% ../../nbs/characteristic/01_problem.ipynb #2d51e222
 def lengths(M: Array) -> Array:
     """The norms of the rows, with 1 for a row of zeros."""
     norms = np.linalg.norm(M, axis=1)
@@ -71,10 +71,8 @@ class Problem:
         rows, columns = (
             np.flatnonzero((M != 0).sum(axis=1) == 1) for M in (self.A, self.B.T)
         )
-        i, j = (
-            np.abs(self.A[rows]).argmax(axis=1),
-            np.abs(self.B.T[columns]).argmax(axis=1),
-        )
+        i = np.abs(self.A[rows]).argmax(axis=1)
+        j = np.abs(self.B.T[columns]).argmax(axis=1)
         return np.ix_(rows, columns), np.ix_(i, j)
 
     def pull(self, subgradient: Array) -> Array:

@@ -50,7 +50,7 @@ def symmetric_projection(B: Array) -> Projection:
 
     return project
 
-# %% ../../nbs/characteristic/03_splitting.ipynb #1e19e3aa
+# %% ../../nbs/characteristic/03_splitting.ipynb #7bfd63d7
 def splitting_steps(
     problem: Problem, max_iter: int, init: Solution | None
 ) -> Iterator[tuple[Step, Array]]:
@@ -62,10 +62,8 @@ def splitting_steps(
     A, B, units = problem.A / d / a[:, None], problem.B / d[:, None] / b, np.outer(a, b)
     plain = A.shape == (p, p) and np.allclose(A, np.eye(p), rtol=0, atol=1e-14)
     project = symmetric_projection(B) if plain else general_projection(A, B)
-    C, loss = (
-        problem.C / units,
-        LossStep(rescale(problem.S, 1 / d), problem.bound * d[0] ** 2),
-    )
+    C = problem.C / units
+    loss = LossStep(rescale(problem.S, 1 / d), problem.bound * d[0] ** 2)
     level = problem.alpha * units ** (2 - problem.penalty.l1_ratio)
 
     def parts(u: Array) -> tuple[Array, Array]:
@@ -82,10 +80,8 @@ def splitting_steps(
     def finish(state: Iterate) -> Solution:
         V, N = parts(state.u)[1] - C, loss.multiplier()
         Z = problem.penalty.prox(V, level, 1 / state.rho)
-        precision, price = (
-            rescale(parts(state.x)[0], 1 / d),
-            state.rho * (V - Z) / units,
-        )
+        precision = rescale(parts(state.x)[0], 1 / d)
+        price = state.rho * (V - Z) / units
         return certify(
             problem, precision, Z * units, price, None if N is None else rescale(N, d)
         )

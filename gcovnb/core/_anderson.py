@@ -13,16 +13,14 @@ import numpy as np
 
 from ._linalg import Array
 
-# %% ../../nbs/core/07_anderson.ipynb #8fc697a5
+# %% ../../nbs/core/07_anderson.ipynb #c47dca35
 class Anderson:
     """The memory of a fixed-point iteration on arrays of a given size."""
 
     def __init__(self, size: int, memory: int = 5) -> None:
         # Single precision is enough for differences that only point the way.
-        self._df, self._dF = (
-            np.empty((memory, size)),
-            np.empty((memory, size), np.float32),
-        )
+        self._df = np.empty((memory, size))
+        self._dF = np.empty((memory, size), np.float32)
         self._gram = np.empty((memory, memory))
         self.forget()
 

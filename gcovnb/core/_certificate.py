@@ -64,7 +64,7 @@ def warn_unless_converged(solution: Solution) -> Solution:
         warnings.warn(note, stacklevel=3)
     return solution
 
-# %% ../../nbs/core/06_certificate.ipynb #d2b0c709
+# %% ../../nbs/core/06_certificate.ipynb #b9bf3898
 Step = tuple[float, Callable[[], Solution]]
 
 
@@ -102,7 +102,8 @@ def until_certified(
         progress.record(residual)
         lowest, idle = (residual, 0) if residual < 0.99 * lowest else (lowest, idle + 1)
         overdue = idle > 0 and idle % 50 == 0
-        if residual <= gate or overdue or not progress.left:
+        routine = len(progress.history) % 100 == 0
+        if residual <= gate or overdue or routine or not progress.left:
             solution = finish()
             stalled = overdue and lowest < 1e-13 and solution.optimality > best / 2
             if solution.converged or stalled or not progress.left:

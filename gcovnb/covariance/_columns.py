@@ -22,7 +22,7 @@ from ..core._linalg import Array, Indices, deviations, inner, jit, subtract_rows
 from ._problem import Problem, loss_and_gradient
 from ..prox._lasso import Active, solve_lasso
 
-# %% ../../nbs/covariance/04_columns.ipynb #56efce31
+# %% ../../nbs/covariance/04_columns.ipynb #9e3ad853
 class Deferred(NamedTuple):
     """The matrix base + left[:n].T @ right[:n], where n is used[0]."""
 
@@ -33,7 +33,8 @@ class Deferred(NamedTuple):
 
 
 def _deferred(A: Array, room: int) -> Deferred:
-    return Deferred(A, *np.empty((2, room, len(A))), np.zeros(1, np.int64))
+    left, right = np.empty((2, room, len(A)))
+    return Deferred(A, left, right, np.zeros(1, np.int64))
 
 
 def _settle(A: Deferred) -> None:

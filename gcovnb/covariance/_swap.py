@@ -17,7 +17,7 @@ from ..core._linalg import Array, Indices
 from ._pattern import Point, pattern_of
 from ._refit import improve
 
-# %% ../../nbs/covariance/09_swap.ipynb #cf444c2d
+# %% ../../nbs/covariance/09_swap.ipynb #6bb30c90
 def largest(values: Array, count: int) -> Indices:
     """The positions of the largest positive values, at most `count`, largest first."""
     count = min(count, values.size)
@@ -48,10 +48,8 @@ def _rank(point: Point, count: int) -> tuple[Indices, Array, Indices, Array]:
     bar = np.sort(worth.max(axis=1))[-2 * count] if 0 < 2 * count <= len(H) else 0.0
     upper = np.flatnonzero(worth > max(0.999 * bar, 1e-24))
     upper = upper[upper // len(H) < upper % len(H)]
-    absent, order = (
-        upper[largest(worth.take(upper), count)],
-        np.argsort(own, kind="stable"),
-    )
+    absent = upper[largest(worth.take(upper), count)]
+    order = np.argsort(own, kind="stable")
     return absent, worth.take(absent), pairs[order], own[order]
 
 # %% ../../nbs/covariance/09_swap.ipynb #1d1c9db5

@@ -50,7 +50,7 @@ def _closed_form(S: Array, penalty: Entrywise, rule: str) -> Solution:
         definite=definite,
     )
 
-# %% ../../nbs/covariance/12_threshold.ipynb #d1d0f629
+# %% ../../nbs/covariance/12_threshold.ipynb #3ef58974
 def _barrier_steps(
     S: Array, penalty: Entrywise, tau: float, target: float, max_iter: int
 ) -> Iterator[Step]:
@@ -94,10 +94,8 @@ def _solve(
     penalty = entrywise(len(S), alpha, weights, False)
     if rule != "log_barrier":
         return _closed_form(S, penalty, rule)
-    tau, target = (
-        check_number("barrier", barrier, positive=True),
-        target_optimality(tol, alpha, 1 / deviations(S)),
-    )
+    tau = check_number("barrier", barrier, positive=True)
+    target = target_optimality(tol, alpha, 1 / deviations(S))
     return run_to_end(
         _barrier_steps(S, penalty, tau, target, max_iter), target, max_iter
     )

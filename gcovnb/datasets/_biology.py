@@ -125,7 +125,7 @@ def fetch_arabidopsis() -> Bunch:
         ),
     )
 
-# %% ../../nbs/datasets/02_biology.ipynb #009e681a
+# %% ../../nbs/datasets/02_biology.ipynb #ca6e6643
 _golub = partial(
     github, "jhcui18/Leukemia_classifier", "c1adb976376075b2c5e38407e0f58529e7be8924"
 )
@@ -154,10 +154,8 @@ def fetch_leukemia() -> Bunch:
     ]
     raw = pd.concat([part.filter(regex=r"^\d+$").T for part in parts]).rename(index=int)
     raw = raw.sort_index().clip(100, 16000)
-    target, train = (
-        pd.read_csv(fetch(_CLASSES), index_col=0)["cancer"][raw.index],
-        raw.index <= 38,
-    )
+    target = pd.read_csv(fetch(_CLASSES), index_col=0)["cancer"][raw.index]
+    train = raw.index <= 38
     low, high = raw[train].min(), raw[train].max()
     data = np.log10(raw.loc[:, (high > 5 * low) & (high - low > 500)].astype(float))
     classes = data[train].groupby(target[train])

@@ -17,7 +17,7 @@ import numpy as np
 from ..core._checks import check_count, check_number
 from ..core._linalg import Array, deviations, invert, rescale
 
-# %% ../../nbs/datasets/03_simulate.ipynb #a3d5cc92
+# %% ../../nbs/datasets/03_simulate.ipynb #6cef217e
 class Model(NamedTuple):
     """A Gaussian model with mean zero."""
 
@@ -57,10 +57,8 @@ def star_block(p: int, *, block_size: int = 30, r: float = 0.5) -> Model:
     block, place = np.divmod(
         np.arange(check_count("p", p)), check_count("block_size", block_size)
     )
-    loading, together = (
-        np.where(place == 0, 1.0, _correlation(r)),
-        block[:, None] == block,
-    )
+    loading = np.where(place == 0, 1.0, _correlation(r))
+    together = block[:, None] == block
     covariance = np.outer(loading, loading) * together
     np.fill_diagonal(covariance, 1)
     return _with_graph(covariance, together * (np.outer(place, place) == 0) + np.eye(p))
@@ -142,15 +140,13 @@ def random_precision(
     )
     return Model(covariance, precision)
 
-# %% ../../nbs/datasets/03_simulate.ipynb #4ef64291
+# %% ../../nbs/datasets/03_simulate.ipynb #952c6349
 def sample(
     model: Model, *, n: int, observed: Any = 1.0, random_state: Any = None
 ) -> Array:
     """n rows. Each cell is kept with probability `observed`: one, or one for each column."""
-    rng, shape = (
-        np.random.default_rng(random_state),
-        (check_count("n", n), len(model.covariance)),
-    )
+    rng = np.random.default_rng(random_state)
+    shape = (check_count("n", n), len(model.covariance))
     if not np.all((np.asarray(observed) >= 0) & (np.asarray(observed) <= 1)):
         raise ValueError(f"observed must lie between 0 and 1; got {observed!r}.")
     X = rng.standard_normal(shape) @ np.linalg.cholesky(model.covariance).T

@@ -6,11 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['GraphEstimator']
+__all__ = ['solve_adaptively', 'GraphEstimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #9b653df7
+# %% ../../nbs/estimators/03_base.ipynb #b3229384
 import warnings
+from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -42,6 +44,24 @@ def _check_alignment(weights: Any, labels: Labels) -> None:
             "The rows and columns of weights are not those of the data, in the same "
             "order. Pass weights.loc[X.columns, X.columns]."
         )
+
+# %% ../../nbs/estimators/03_base.ipynb #96ad4710
+def solve_adaptively(
+    model: Any, solve: Callable[..., Solution], problem: Any, init: Solution | None
+) -> Solution:
+    """`solve(problem, init)`, and once more with adaptive weights if the model asks."""
+    solution, weights = solve(problem, init), None
+    if model._adaptive():
+        pilot = solution
+        with np.errstate(divide="ignore"):
+            weights = 1 / np.abs(
+                rescale(pilot.precision, 1 / deviations(pilot.precision))
+            )
+        np.fill_diagonal(weights, problem.weights.diagonal())
+        solution = solve(replace(problem, weights=weights), pilot)
+        solution = replace(solution, converged=solution.converged and pilot.converged)
+    model.weights_ = weights
+    return solution
 
 # %% ../../nbs/estimators/03_base.ipynb #7ae1b355
 class _Settings(Summarized, RowScorer, BaseEstimator):
@@ -105,7 +125,7 @@ class _Settings(Summarized, RowScorer, BaseEstimator):
             else sample.S
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #c3809c0a
+# %% ../../nbs/estimators/03_base.ipynb #4c5ca87e
 class GraphEstimator(_Settings):
     """The base of all estimators."""
 
@@ -117,12 +137,12 @@ class GraphEstimator(_Settings):
         raise NotImplementedError
 
     def _remarks(self) -> list[Warning]:
-        """Warnings of an estimator's own about the fit just stored."""
-        return []
+        """The warnings that the fit just stored deserves."""
+        return convergence_notes(self._solution)
 
     def _store(self, sample: Sample, solution: Solution) -> None:
         self._sample, self._solution, self._tuning = sample, solution, None
-        self._notes = sample.notes + convergence_notes(solution) + self._remarks()
+        self._notes = sample.notes + self._remarks()
         self.precision_, self.covariance_ = solution.precision, solution.covariance
         if not solution.definite:
             delattr(self, "covariance_" if self._kind == "precision" else "precision_")
@@ -138,11 +158,8 @@ class GraphEstimator(_Settings):
 
     def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
         _check_alignment(self.weights, sample.labels)
-        init = (
-            init
-            if init is not None and isinstance(init.precision, np.ndarray)
-            else None
-        )
+        if init is not None and not isinstance(init.precision, np.ndarray):
+            init = None  # a sparse result is no start
         if init is not None and self.standardize:
             init = _in_units(init, 1 / deviations(sample.S))
         with one_thread(blas_only=True) if 32 < len(sample.S) < 600 else nullcontext():

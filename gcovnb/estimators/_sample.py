@@ -89,7 +89,7 @@ def _fill_unseen(S: Array, labels: Labels, ruled_out: Any) -> Array:
     )
     return np.where(unseen, 0.0, S)
 
-# %% ../../nbs/estimators/01_sample.ipynb #aa9e45c9
+# %% ../../nbs/estimators/01_sample.ipynb #62e50fa8
 RANKS = ("spearman", "kendall")
 
 
@@ -148,10 +148,8 @@ def summarize_tall(X: Any, *, assume_centered: bool, ruled_out: Any = None) -> S
     labels = list(X.columns) if hasattr(X, "columns") else range(X.shape[1])
     _check_room(len(labels))
     S, location, extent = tall_moments(X, labels, assume_centered)
-    S, missing = (
-        _fill_unseen(S, labels, ruled_out),
-        1 - extent.seen.mean() / extent.rows[0],
-    )
+    S = _fill_unseen(S, labels, ruled_out)
+    missing = 1 - extent.seen.mean() / extent.rows[0]
     return Sample(
         check_covariance(S, labels),
         location,

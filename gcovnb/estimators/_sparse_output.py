@@ -32,7 +32,7 @@ from ..moments.pairwise import _centre, _pairwise
 from ..precision._screening import join, pack, solve_apart
 from ..prox.penalties import _as_penalty
 
-# %% ../../nbs/estimators/13_sparse_output.ipynb #e78f4073
+# %% ../../nbs/estimators/13_sparse_output.ipynb #cafff083
 def _slope(model: Any) -> float:
     """The threshold on abs(S) for each unit of alpha."""
     penalty = _as_penalty(model.penalty, model.concavity, model.l1_ratio)
@@ -80,10 +80,8 @@ def _solve_block(model: Any, columns: Array) -> Solution:
 def solve_wide(model: Any, sample: Sample) -> tuple[Solution, float | None]:
     """The sparse solution in the data's units, and the bound that was used."""
     tiles: Any = sample.S
-    alpha, tol = (
-        check_number("alpha", model.alpha),
-        check_number("tol", model.tol, positive=True),
-    )
+    alpha = check_number("alpha", model.alpha)
+    tol = check_number("tol", model.tol, positive=True)
     d = np.ones(len(tiles)) if model.standardize else deviations(tiles)
     dense = copy.copy(model).set_params(
         sparse_output=False, n_jobs=1, tol=target_optimality(tol, alpha, 1 / d)
@@ -94,9 +92,8 @@ def solve_wide(model: Any, sample: Sample) -> tuple[Solution, float | None]:
         dense.max_eigenvalue is None
         and _as_penalty(model.penalty, model.concavity).weak_convexity
     ):
-        _solve_block(
-            dense, tiles.centred[:, : len(tiles.centred) + 1]
-        )  # singular: it raises
+        # Singular: it raises.
+        _solve_block(dense, tiles.centred[:, : len(tiles.centred) + 1])
     groups: list[Indices] = pack(
         tiles.screen(alpha * _slope(model), model.standardize)[0]
     )

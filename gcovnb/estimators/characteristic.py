@@ -58,7 +58,7 @@ class _Shrinker(GraphEstimator):
     def _count_parameters(self) -> int:
         return max(self._count_edges() - self._conditions, 0)
 
-# %% ../../nbs/estimators/09_characteristic.ipynb #1994e789
+# %% ../../nbs/estimators/09_characteristic.ipynb #a727d856
 class CharacteristicShrinkage(_Shrinker):
     """A precision matrix with a penalty on A @ precision @ B - C.
 
@@ -104,11 +104,9 @@ class CharacteristicShrinkage(_Shrinker):
     ) -> None:
         self.alpha, self.A, self.B, self.C, self.norm = alpha, A, B, C, norm
         self.max_eigenvalue, self.solver = max_eigenvalue, solver
-        self.standardize, self.moments, self.covariance = (
-            standardize,
-            moments,
-            covariance,
-        )
+        self.standardize = standardize
+        self.moments = moments
+        self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 

@@ -45,7 +45,7 @@ class _CovarianceEstimator(GraphEstimator):
             f", ridge {ridge:.3g} added to S" if ridge else ""
         )
 
-# %% ../../nbs/estimators/06_covariance_lasso.ipynb #b2613f2f
+# %% ../../nbs/estimators/06_covariance_lasso.ipynb #19ce3292
 class CovarianceLasso(_CovarianceEstimator):
     """A sparse covariance matrix: a stationary point of the penalised likelihood.
 
@@ -86,11 +86,9 @@ class CovarianceLasso(_CovarianceEstimator):
     ) -> None:
         self.alpha, self.groups, self.ridge, self.solver = alpha, groups, ridge, solver
         self.weights, self.penalize_diagonal = weights, penalize_diagonal
-        self.standardize, self.moments, self.covariance = (
-            standardize,
-            moments,
-            covariance,
-        )
+        self.standardize = standardize
+        self.moments = moments
+        self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 

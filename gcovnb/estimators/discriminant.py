@@ -111,7 +111,7 @@ class _Discriminant(_Supervised):
             scores[holed] = np.transpose(densities) + np.log(self.priors_)
         return scores
 
-# %% ../../nbs/estimators/11_discriminant.ipynb #e1403c3d
+# %% ../../nbs/estimators/11_discriminant.ipynb #639b40d8
 class PrecisionLDA(ClassifierMixin, _Discriminant):
     """Sparse linear discriminant analysis, for two classes or more.
 
@@ -142,11 +142,9 @@ class PrecisionLDA(ClassifierMixin, _Discriminant):
         warm_start: bool = False,
         verbose: bool = False,
     ) -> None:
-        self.alpha, self.max_eigenvalue, self.standardize = (
-            alpha,
-            max_eigenvalue,
-            standardize,
-        )
+        self.alpha = alpha
+        self.max_eigenvalue = max_eigenvalue
+        self.standardize = standardize
         self.tol, self.max_iter = tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 

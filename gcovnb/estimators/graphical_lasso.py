@@ -8,9 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLasso']
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #30fcbcd2
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #fb83bf63
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -20,9 +19,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import check_choice
 from ..core._likelihood import LOG_2PI
-from ..core._linalg import Array, deviations, log_determinant, rescale
+from ..core._linalg import Array, log_determinant
 from ..core.solution import Solution
-from ._base import GraphEstimator
+from ._base import GraphEstimator, solve_adaptively
 from ._sample import Sample
 from gcovnb.estimators._sparse_output import (
     largest_alpha,
@@ -36,14 +35,7 @@ from ..precision.graphical_lasso import _solve
 from ..precision.ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty, _as_penalty
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #5530dbe9
-def _adaptive_weights(pilot: Array, penalize_diagonal: bool) -> Array:
-    with np.errstate(divide="ignore"):
-        weights = 1 / np.abs(rescale(pilot, 1 / deviations(pilot)))
-    np.fill_diagonal(weights, penalize_diagonal)
-    return weights
-
-
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #2c5eb6a5
 def _pose(model: Any, S: Array, sample: Sample, alpha: float) -> Problem:
     check_choice("project", model.project, (False, True))
     if model.project:
@@ -59,36 +51,26 @@ def _pose(model: Any, S: Array, sample: Sample, alpha: float) -> Problem:
         tol=model.tol,
     )
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #fe3af717
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #409d93ec
 def _fit_dense(model: Any, S: Array, sample: Sample, init: Solution | None) -> Solution:
     check_choice("mode", model.mode, ("cd", "lars"))
-    problem, weights = _pose(model, S, sample, model.alpha), None
-    solve = partial(
-        _solve,
-        solver=model.solver,
-        max_iter=model.max_iter,
-        verbose=model.verbose,
-        n_jobs=model.n_jobs,
-    )
-    if model.solver == "auto" and _has_closed_form(problem):
-        key = "spectrum", model.standardize, model.project
-        solution = _ridge(problem, sample.once(key, lambda: np.linalg.eigh(problem.S)))
-    else:
-        solution = solve(problem, init=init)
-    if model._adaptive():
-        pilot, weights = (
-            solution,
-            _adaptive_weights(solution.precision, model.penalize_diagonal),
+    problem = _pose(model, S, sample, model.alpha)
+
+    def solve(problem: Problem, init: Solution | None) -> Solution:
+        if model.solver == "auto" and _has_closed_form(problem):
+            key = "spectrum", model.standardize, model.project
+            return _ridge(problem, sample.once(key, partial(np.linalg.eigh, problem.S)))
+        return _solve(
+            problem, model.solver, model.max_iter, init, model.verbose, model.n_jobs
         )
-        solution = solve(replace(problem, weights=weights), init=pilot)
-        solution = replace(solution, converged=solution.converged and pilot.converged)
-    model.weights_ = weights
+
+    solution = solve_adaptively(model, solve, problem, init)
     model.max_eigenvalue_ = None if model.max_eigenvalue is None else problem.bound
     model.projected_covariance_ = problem.S if model.project else None
     model.projection_distance_ = np.abs(problem.S - S).max() if model.project else None
     return solution
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #57a49e78
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #bf41f3a4
 class _Lasso(GraphEstimator):
     alpha: float
     penalty: Any
@@ -118,9 +100,8 @@ class _Lasso(GraphEstimator):
     def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
         if not isinstance(sample.S, np.ndarray):
             solution, self.max_eigenvalue_ = solve_wide(self, sample)
-            self.weights_ = self.projected_covariance_ = self.projection_distance_ = (
-                None
-            )
+            self.weights_ = None
+            self.projected_covariance_ = self.projection_distance_ = None
             self._store(sample, solution)
             return self
         super()._fit_sample(sample, init)
@@ -169,7 +150,7 @@ class _Compatible(_Lasso):
             logdet += np.log(self._sample.S.diagonal()).sum()
         return [(self.objective_ + 2 * p * LOG_2PI, self.objective_ + logdet - p)]
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #21bcd43e
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #eabf3440
 class GraphicalLasso(_Compatible):
     """A sparse precision matrix by penalised likelihood.
 
@@ -194,7 +175,7 @@ class GraphicalLasso(_Compatible):
         First replace S by the semidefinite matrix nearest in the maximum norm. See
         `projected_covariance_` and `projection_distance_`, both on the scale solved.
     solver : "auto", "cd" or "admm"
-        Column descent is the faster, but         only ADMM can enforce a bound.
+        Column descent is the faster, but only ADMM can enforce a bound.
     sparse_output : bool
         Return scipy sparse arrays, and for a wide table never form a p x p matrix.
     n_jobs : int or None
@@ -220,7 +201,7 @@ class GraphicalLasso(_Compatible):
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
-        max_iter: int = 2000,
+        max_iter: int = 5000,
         warm_start: bool = False,
         verbose: bool = False,
         sparse_output: bool = False,
@@ -235,10 +216,8 @@ class GraphicalLasso(_Compatible):
         self.penalty, self.concavity, self.project = penalty, concavity, project
         self.l1_ratio = l1_ratio
         self.weights, self.penalize_diagonal = weights, penalize_diagonal
-        self.standardize, self.moments, self.covariance = (
-            standardize,
-            moments,
-            covariance,
-        )
+        self.standardize = standardize
+        self.moments = moments
+        self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose

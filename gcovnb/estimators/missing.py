@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MissingGraphicalLasso']
 
-# %% ../../nbs/estimators/12_missing.ipynb #97c84c89
+# %% ../../nbs/estimators/12_missing.ipynb #1d2fed23
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,18 +18,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
-from ..core._checks import check_choice, name_columns
+from ..core._checks import check_choice
 from ..core._likelihood import conditional_means, conditional_variances
 from ..core._linalg import Array, deviations
 from ..core.solution import Solution
-from ._base import GraphEstimator
+from ._base import GraphEstimator, solve_adaptively
 from ._sample import Sample
-from .graphical_lasso import _adaptive_weights
-from ..incomplete.missing import _inflation, _solve
+from ..incomplete.missing import _runaway_notes, _solve
 from ..precision import graphical_lasso as complete
 from ..precision._problem import Problem, pose
 
-# %% ../../nbs/estimators/12_missing.ipynb #9b5e9648
+# %% ../../nbs/estimators/12_missing.ipynb #52044b5f
 def _centred(model: MissingGraphicalLasso, sample: Sample) -> Array:
     assert sample.rows is not None
     return (sample.rows - sample.location) / (
@@ -46,8 +46,8 @@ def _pose(model: MissingGraphicalLasso, S: Array, alpha: float) -> Problem:
 
 def _run(
     model: MissingGraphicalLasso,
-    problem: Problem,
     sample: Sample,
+    problem: Problem,
     init: Solution | None,
 ) -> Solution:
     limits = model.max_iter, init, model.verbose
@@ -60,6 +60,7 @@ def _run(
 
 class _Imputer(OneToOneFeatureMixin, TransformerMixin, GraphEstimator):
     alpha: float
+    penalize_diagonal: bool
     _needs_rows = True
     _about_gaps = "observed likelihood"
 
@@ -70,25 +71,14 @@ class _Imputer(OneToOneFeatureMixin, TransformerMixin, GraphEstimator):
             values, X.index, list(self._sample.labels) if self.left_out_ else X.columns
         )
 
-    def _runaways(self) -> Any:
-        d = self._sample.S.diagonal()
-        charged = (
-            getattr(self, "penalize_diagonal", False)
-            * self.alpha
-            * (d if self.standardize else 1)
-        )
-        return np.flatnonzero(_inflation(self._solution, d + charged) > 10)
+    def _runaways(self) -> list[Warning]:
+        observed = self._sample.S.diagonal()
+        if self.penalize_diagonal:
+            observed = observed + self.alpha * (observed if self.standardize else 1)
+        return _runaway_notes(self._solution, observed, self._sample.labels)
 
     def _remarks(self) -> list[Warning]:
-        where = self._runaways()
-        text = (
-            f"The fitted variance of {name_columns(self._sample.labels, where)} "
-            "is over ten times "
-            "the observed one: the fit rests on what it "
-            "imputed there, and should not be trusted. "
-            "Try another alpha, or GraphicalLasso, which imputes nothing."
-        )
-        return [UserWarning(text)] if len(where) else []
+        return self._runaways() or super()._remarks()
 
     def transform(self, X: ArrayLike) -> Any:
         """X with each gap filled by its conditional mean. A data frame keeps its labels."""
@@ -103,7 +93,7 @@ class _Imputer(OneToOneFeatureMixin, TransformerMixin, GraphEstimator):
         variances = conditional_variances(np.isnan(self._align(X)), self.precision_)
         return self._labelled(np.sqrt(variances), X)
 
-# %% ../../nbs/estimators/12_missing.ipynb #a6dba0ef
+# %% ../../nbs/estimators/12_missing.ipynb #4869fac9
 class MissingGraphicalLasso(_Imputer):
     """A sparse precision and a mean by the penalised likelihood of the observed entries.
 
@@ -133,7 +123,7 @@ class MissingGraphicalLasso(_Imputer):
         standardize: bool = False,
         assume_centered: bool = False,
         tol: float = 1e-4,
-        max_iter: int = 1000,
+        max_iter: int = 3000,
         warm_start: bool = False,
         verbose: bool = False,
     ) -> None:
@@ -153,10 +143,5 @@ class MissingGraphicalLasso(_Imputer):
         return _pose(self, S, 1.0).largest_alpha()
 
     def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        problem, weights = _pose(self, S, self.alpha), None
-        solution = _run(self, problem, sample, init)
-        if self._adaptive():
-            weights = _adaptive_weights(solution.precision, self.penalize_diagonal)
-            solution = _run(self, replace(problem, weights=weights), sample, solution)
-        self.weights_ = weights
-        return solution
+        solve = partial(_run, self, sample)
+        return solve_adaptively(self, solve, _pose(self, S, self.alpha), init)

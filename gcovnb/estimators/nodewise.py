@@ -8,21 +8,19 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['NodewiseLasso']
 
-# %% ../../nbs/estimators/05_nodewise.ipynb #b2528191
+# %% ../../nbs/estimators/05_nodewise.ipynb #9d0370ef
 from collections.abc import Callable
-from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from ..core._linalg import Array
 from ..core.solution import Solution
-from ._base import GraphEstimator
+from ._base import GraphEstimator, solve_adaptively
 from ._sample import Sample
-from .graphical_lasso import _adaptive_weights
-from ..precision._problem import pose
+from ..precision._problem import Problem, pose
 from ..precision.nodewise import _solve_nodewise
 
-# %% ../../nbs/estimators/05_nodewise.ipynb #5f0cecda
+# %% ../../nbs/estimators/05_nodewise.ipynb #505c8f91
 class NodewiseLasso(GraphEstimator):
     """A sparse precision matrix from one lasso regression for each variable.
 
@@ -51,11 +49,9 @@ class NodewiseLasso(GraphEstimator):
         max_iter: int = 20_000,
     ) -> None:
         self.alpha, self.radius, self.weights = alpha, radius, weights
-        self.standardize, self.moments, self.covariance = (
-            standardize,
-            moments,
-            covariance,
-        )
+        self.standardize = standardize
+        self.moments = moments
+        self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
@@ -63,15 +59,8 @@ class NodewiseLasso(GraphEstimator):
 
     def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
         problem = pose(S, alpha=self.alpha, weights=self._given_weights(), tol=self.tol)
-        solution, weights = (
-            _solve_nodewise(problem, self.radius, self.max_iter, sample.labels),
-            None,
-        )
-        if self._adaptive():
-            weights = _adaptive_weights(solution.precision, False)
-            problem = replace(problem, weights=weights)
-            solution = _solve_nodewise(
-                problem, self.radius, self.max_iter, sample.labels
-            )
-        self.weights_ = weights
-        return solution
+
+        def solve(problem: Problem, init: Solution | None) -> Solution:
+            return _solve_nodewise(problem, self.radius, self.max_iter, sample.labels)
+
+        return solve_adaptively(self, solve, problem, None)

@@ -55,7 +55,7 @@ def _with_responses(model: _Regression, sample: Sample, X: Array, y: Any) -> Sam
         )
     return replace(sample, target=_Responses(mean, cross, centred, Y))
 
-# %% ../../nbs/estimators/10_regressor.ipynb #2d648702
+# %% ../../nbs/estimators/10_regressor.ipynb #17325307
 class _Supervised(_Shrinker):
     _needs_rows = True
 
@@ -117,10 +117,8 @@ class _Regression(_Supervised):
         beta = (beta / self._scale(sample)).reshape(
             len(S), *np.shape(sample.target.mean)
         )
-        self.coef_, self.intercept_ = (
-            beta.T,
-            sample.target.mean - sample.location @ beta,
-        )
+        self.coef_ = beta.T
+        self.intercept_ = sample.target.mean - sample.location @ beta
         return solution
 
 # %% ../../nbs/estimators/10_regressor.ipynb #906de4d2

@@ -20,7 +20,7 @@ from ..covariance.sparse_covariance import _solve
 from ._sample import Sample
 from .covariance_lasso import _CovarianceEstimator
 
-# %% ../../nbs/estimators/07_sparse_covariance.ipynb #a0dedbb8
+# %% ../../nbs/estimators/07_sparse_covariance.ipynb #8f80de03
 class SparseCovariance(_CovarianceEstimator):
     """A positive definite covariance with at most `n_edges` nonzero pairs.
 
@@ -58,17 +58,13 @@ class SparseCovariance(_CovarianceEstimator):
         warm_start: bool = False,
         verbose: bool = False,
     ) -> None:
-        self.n_edges, self.ridge, self.solver, self.refit = (
-            n_edges,
-            ridge,
-            solver,
-            refit,
-        )
-        self.standardize, self.moments, self.covariance = (
-            standardize,
-            moments,
-            covariance,
-        )
+        self.n_edges = n_edges
+        self.ridge = ridge
+        self.solver = solver
+        self.refit = refit
+        self.standardize = standardize
+        self.moments = moments
+        self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 

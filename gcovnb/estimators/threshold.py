@@ -21,7 +21,7 @@ from ..covariance.threshold import _solve
 from ._sample import Sample
 from .covariance_lasso import _CovarianceEstimator
 
-# %% ../../nbs/estimators/08_threshold.ipynb #26339d1e
+# %% ../../nbs/estimators/08_threshold.ipynb #d79317df
 class ThresholdedCovariance(_CovarianceEstimator):
     """The sample covariance with its small off-diagonal entries set to zero.
 
@@ -51,17 +51,13 @@ class ThresholdedCovariance(_CovarianceEstimator):
         tol: float = 1e-4,
         max_iter: int = 2000,
     ) -> None:
-        self.alpha, self.rule, self.barrier, self.weights = (
-            alpha,
-            rule,
-            barrier,
-            weights,
-        )
-        self.standardize, self.moments, self.covariance = (
-            standardize,
-            moments,
-            covariance,
-        )
+        self.alpha = alpha
+        self.rule = rule
+        self.barrier = barrier
+        self.weights = weights
+        self.standardize = standardize
+        self.moments = moments
+        self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
@@ -81,6 +77,5 @@ class ThresholdedCovariance(_CovarianceEstimator):
             "The barrier is large beside the variances, and "
             "inflates them. Lower it, or standardize."
         )
-        return [UserWarning(text)] * bool(
-            self.rule == "log_barrier" and self.barrier > 0.1 * least**2
-        )
+        large = self.rule == "log_barrier" and self.barrier > 0.1 * least**2
+        return super()._remarks() + ([UserWarning(text)] if large else [])

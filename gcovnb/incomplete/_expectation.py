@@ -21,7 +21,7 @@ from scipy.sparse import csgraph, csr_array
 from ..core._linalg import Array, Indices, jit, log_determinant, symmetric
 from ..core._native import invert_in_place, side_by_side
 
-# %% ../../nbs/incomplete/02_expectation.ipynb #dfac93c1
+# %% ../../nbs/incomplete/02_expectation.ipynb #099c693f
 @jit
 def _sum_inverses(
     M: Array,
@@ -34,12 +34,10 @@ def _sum_inverses(
 ) -> tuple[Array, float]:
     """Pattern g has the rows starts[g]:starts[g + 1] of V, which are solved in place."""
     p, logdet = len(M), 0.0
-    total, work, at, v = (
-        np.zeros((p, p)),
-        np.empty(p * p),
-        np.empty(p, np.uint32),
-        np.empty(p),
-    )
+    total = np.zeros((p, p))
+    work = np.empty(p * p)
+    at = np.empty(p, np.uint32)
+    v = np.empty(p)
     for g in range(len(masks)):
         count, first = starts[g + 1] - starts[g], 0
         for end in ends:
@@ -75,7 +73,7 @@ def _gather(M: Array, at: NDArray[np.uint32], A: Array) -> Array:
             A[a, b] = M[at[a], at[b]]
     return A
 
-# %% ../../nbs/incomplete/02_expectation.ipynb #66d3eb23
+# %% ../../nbs/incomplete/02_expectation.ipynb #a529e344
 class Side(NamedTuple):
     """Rows that are worked from the same side: their blocks, by pattern, and their values."""
 
@@ -117,13 +115,11 @@ def _side(X: Array, invert_missing: bool) -> Side:
     _, first, pattern, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
-    masks, X = (
-        np.isnan(X[first]) == invert_missing,
-        X[np.argsort(pattern, kind="stable")],
-    )
+    masks = np.isnan(X[first]) == invert_missing
+    X = X[np.argsort(pattern, kind="stable")]
     return Side(masks, np.r_[0, np.cumsum(counts)], ~np.isnan(X), np.nan_to_num(X))
 
-# %% ../../nbs/incomplete/02_expectation.ipynb #428bd8ae
+# %% ../../nbs/incomplete/02_expectation.ipynb #760bd466
 class Expectation(NamedTuple):
     """At a mean and a precision: the filled rows' mean and scatter about it, the mean
     conditional covariance, and the two parts of the loss."""
@@ -155,10 +151,8 @@ class Table:
         blocks, x = _blocks(T), (self.few.values - mean) * self.few.seen
         solved = x @ T
         spread, logdet = self.few.sum_inverses(T, blocks, solved)
-        filled, logdet = (
-            np.where(self.few.seen, x, -solved),
-            logdet - len(x) * log_determinant(T),
-        )
+        filled = np.where(self.few.seen, x, -solved)
+        logdet = logdet - len(x) * log_determinant(T)
         if len(self.many.values):
             solved = (self.many.values - mean) * self.many.seen
             K, more = self.many.sum_inverses(W, blocks, solved)

@@ -28,7 +28,7 @@ def lasso_step(
     """The graphical lasso of the problem, for another S and to a given accuracy."""
     return _solve(replace(problem, S=S, target=accuracy), "auto", 200, start, False)
 
-# %% ../../nbs/incomplete/04_newton.ipynb #f48d0906
+# %% ../../nbs/incomplete/04_newton.ipynb #980b5702
 def _value(
     table: Table, problem: Problem, D: Array, T: Array, W: Array
 ) -> tuple[float, Array]:
@@ -43,10 +43,8 @@ def _newton_step(
 ) -> tuple[Solution, Array]:
     T, free = at.precision, at.precision != 0
     value, gradient = _value(table, problem, D, T, at.covariance)
-    slope, curvature = (
-        free * (gradient + problem.level * np.sign(T)),
-        table.curvature(T, at.covariance),
-    )
+    slope = free * (gradient + problem.level * np.sign(T))
+    curvature = table.curvature(T, at.covariance)
     step = conjugate_gradients(
         lambda E: free * curvature(E), lambda R: free * (T @ R @ T), -slope, 0.1, 25
     )

@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['missing_graphical_lasso']
 
-# %% ../../nbs/incomplete/05_missing.ipynb #216fbc76
+# %% ../../nbs/incomplete/05_missing.ipynb #b8779d02
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -17,10 +18,22 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.exceptions import ConvergenceWarning
 
 from ..core._anderson import Anderson
-from ..core._certificate import Step, run_to_end, violation, warn_unless_converged
-from ..core._checks import check_choice, check_table, check_variation
+from gcovnb.core._certificate import (
+    Step,
+    convergence_notes,
+    run_to_end,
+    violation,
+)
+from gcovnb.core._checks import (
+    Labels,
+    check_choice,
+    check_table,
+    check_variation,
+    name_columns,
+)
 from ..core._linalg import Array, deviations, exceeds, symmetric
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
@@ -69,10 +82,27 @@ class _Method(NamedTuple):
             model = lasso_step(self.problem, S, accuracy, last)
         return self.assess(model, statistic[0].copy())
 
-# %% ../../nbs/incomplete/05_missing.ipynb #84e3fadf
+# %% ../../nbs/incomplete/05_missing.ipynb #3df65faa
 def _inflation(model: Solution, observed: Array) -> Array:
     """The variances that the model expects of the data, over the observed ones."""
     return model.covariance.diagonal() / observed
+
+
+def _runaway_notes(model: Solution, observed: Array, labels: Labels) -> list[Warning]:
+    """The warning for a column that ran away. More iterations are no cure for it."""
+    where = np.flatnonzero(_inflation(model, observed) > 10)
+    text = (
+        f"The fitted variance of {name_columns(labels, where)} is over ten times the "
+        "observed one: the fit rests on what it imputed there, and should not be trusted. "
+        "Try another alpha, or GraphicalLasso, which imputes nothing."
+    )
+    if not len(where):
+        return []
+    return [
+        UserWarning(text)
+        if model.converged
+        else ConvergenceWarning(f"Not certified. {text}")
+    ]
 
 
 def _steps(
@@ -102,16 +132,14 @@ def _steps(
                         trial = method.advance(used, accuracy, model)
         for tighter in (1, 1e-3):
             if trial is None or not trial[0].objective <= ceiling:
-                used, trial = (
-                    statistic,
-                    method.advance(statistic, max(tighter * accuracy, 1e-14), model),
-                )
+                used = statistic
+                trial = method.advance(statistic, max(tighter * accuracy, 1e-14), model)
         if trial is not None and trial[0].objective <= ceiling:
             model, statistic = trial
         else:
             return
 
-# %% ../../nbs/incomplete/05_missing.ipynb #643f9387
+# %% ../../nbs/incomplete/05_missing.ipynb #ee305ae3
 def _solve(
     X: Array,
     problem: Problem,
@@ -125,10 +153,8 @@ def _solve(
     """For rows that are centred already, none of them empty."""
     check_choice("method", method, ("em", "cccp"))
     check_choice("accelerate", accelerate, (True, False))
-    start, mean = (
-        certify(problem, np.diag(1 / problem.S.diagonal())),
-        np.zeros(X.shape[1]),
-    )
+    start = certify(problem, np.diag(1 / problem.S.diagonal()))
+    mean = np.zeros(X.shape[1])
     if init is not None and not init.precision.take(problem.forbidden).any():
         start, mean = init, mean if init.location is None or centered else init.location
     values: list[float] = []
@@ -153,7 +179,7 @@ def missing_graphical_lasso(
     weights: ArrayLike | None = None,
     penalize_diagonal: bool = False,
     tol: float = 1e-4,
-    max_iter: int = 1000,
+    max_iter: int = 3000,
     verbose: bool = False,
 ) -> Solution:
     """The penalised observed likelihood of rows with gaps, which no S can stand in for.
@@ -174,4 +200,7 @@ def missing_graphical_lasso(
     )
     found = _solve(rows, problem, method, accelerate, False, max_iter, None, verbose)
     assert found.location is not None
-    return warn_unless_converged(replace(found, location=centre + found.location))
+    runaways = _runaway_notes(found, (units + problem.level).diagonal(), labels)
+    for note in runaways or convergence_notes(found):
+        warnings.warn(note, stacklevel=2)
+    return replace(found, location=centre + found.location)

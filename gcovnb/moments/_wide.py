@@ -18,7 +18,7 @@ from ..core._checks import Labels, name_columns
 from ..core._linalg import Array, Indices, jit
 from ..core._work import check_memory, tick
 
-# %% ../../nbs/moments/07_wide.ipynb #47cfb2e2
+# %% ../../nbs/moments/07_wide.ipynb #0a8e672d
 @jit
 def _root(parent: Indices, i: int) -> int:
     while parent[i] != i:
@@ -42,11 +42,9 @@ def _link(
     largest = 0.0
     for a in range(len(tile)):
         i, first = top + a, max(top + a + 1 - left, 0)
-        row, others, bar = (
-            tile[a, first:],
-            scale[left + first : left + tile.shape[1]],
-            min(limit, largest) / scale[i],
-        )
+        row = tile[a, first:]
+        others = scale[left + first : left + tile.shape[1]]
+        bar = min(limit, largest) / scale[i]
         found = 0
         for b in range(len(row)):
             found += (abs(row[b]) + slack) * others[b] > bar

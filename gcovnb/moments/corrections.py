@@ -85,7 +85,7 @@ class MissingData(_Correction):
         filled = np.nan_to_num(centred)
         return filled.T @ filled / terms, location
 
-# %% ../../nbs/moments/04_corrections.ipynb #21faf9cf
+# %% ../../nbs/moments/04_corrections.ipynb #f4b52017
 @dataclass(frozen=True, eq=False)
 class AdditiveNoise(_Correction):
     """Noise of known `covariance`: a variance, one for each column, or a matrix."""
@@ -108,10 +108,8 @@ class MultiplicativeNoise(_Correction):
     mean: ArrayLike = 1.0
 
     def _estimate(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
-        C, m = (
-            _noise_covariance(self.covariance, X.shape[1]),
-            _one_each("mean", self.mean, X.shape[1]),
-        )
+        C = _noise_covariance(self.covariance, X.shape[1])
+        m = _one_each("mean", self.mean, X.shape[1])
         if not m.all() or not (M := C + np.outer(m, m)).all():
             raise ValueError(
                 "The noise must have a mean and second moments other than zero."

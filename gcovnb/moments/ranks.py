@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['rank_correlation']
 
-# %% ../../nbs/moments/05_ranks.ipynb #2e3bb47b
+# %% ../../nbs/moments/05_ranks.ipynb #4a320a04
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
@@ -18,7 +18,7 @@ from ..core._linalg import Array, Indices, deviations, jit, rescale
 from ..core._work import progress_bar
 from .pairwise import _refuse_unseen_pairs
 
-# %% ../../nbs/moments/05_ranks.ipynb #2138a451
+# %% ../../nbs/moments/05_ranks.ipynb #0079597c
 @jit
 def _kendall(
     order: Indices, x: Indices, y: Indices, tree: Indices, equal: Indices
@@ -68,10 +68,8 @@ def _spearman(
     xy = xx = yy = 0.0
     for row in order:
         if y[row] > 0:
-            a, b = (
-                float(in_x[x[row] - 1] + in_x[x[row]] - n),
-                float(in_y[y[row] - 1] + in_y[y[row]] - n),
-            )
+            a = float(in_x[x[row] - 1] + in_x[x[row]] - n)
+            b = float(in_y[y[row] - 1] + in_y[y[row]] - n)
             xy, xx, yy = xy + a * b, xx + a * a, yy + b * b
     return xy / np.sqrt(xx * yy) if xx * yy > 0 else 0.0 if n else np.nan
 
@@ -79,17 +77,15 @@ def _spearman(
 @jit
 def _against_earlier(codes: Indices, j: int, kendall: bool, out: Array) -> None:
     order = np.argsort(codes[j])[np.count_nonzero(codes[j] == 0) :]
-    one, other = (
-        np.empty(codes.shape[1] + 1, np.int64),
-        np.empty(codes.shape[1] + 1, np.int64),
-    )
+    one = np.empty(codes.shape[1] + 1, np.int64)
+    other = np.empty(codes.shape[1] + 1, np.int64)
     for i in range(j):
         if kendall:
             out[i] = _kendall(order, codes[j], codes[i], one, other)
         else:
             out[i] = _spearman(order, codes[j], codes[i], one, other)
 
-# %% ../../nbs/moments/05_ranks.ipynb #44639837
+# %% ../../nbs/moments/05_ranks.ipynb #d72bc318
 def _shares(sorted_columns: Array, X: Array) -> Array:
     """The mid-rank of each value among a sorted column, between 0 and 1; NaN for a gap."""
     shares = np.empty(X.shape)
@@ -116,10 +112,8 @@ def _latent_correlation(X: Array, method: str) -> Array:
         codes = np.array(
             [np.unique(column, return_inverse=True)[1] + 1 for column in X.T]
         )
-        codes, R = (
-            np.ascontiguousarray(np.where(np.isnan(X.T), 0, codes)),
-            np.zeros((p, p)),
-        )
+        codes = np.ascontiguousarray(np.where(np.isnan(X.T), 0, codes))
+        R = np.zeros((p, p))
         with progress_bar("ranks", p * (p - 1) // 2) as bar:
             for j in range(p):
                 _against_earlier(codes, j, method == "kendall", R[j])

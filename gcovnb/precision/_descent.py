@@ -118,7 +118,7 @@ def _sweeps(
             return
         cold, steady = False, steady and change < previous
 
-# %% ../../nbs/precision/04_descent.ipynb #dd279fcb
+# %% ../../nbs/precision/04_descent.ipynb #c28da9b5
 def _power_steps(A: Array, vector: Array) -> float:
     """Improve, in place, a leading eigenvector of A; return a lower bound on its norm."""
     size = 0.0
@@ -141,10 +141,8 @@ def descend(
 
     Returns None on giving up. Without `bold`, the covariance must lie in the box.
     """
-    p, unit = (
-        len(problem.S),
-        1 / np.sqrt(problem.S.diagonal() + problem.kink.diagonal()),
-    )
+    p = len(problem.S)
+    unit = 1 / np.sqrt(problem.S.diagonal() + problem.kink.diagonal())
     single = bold and p >= 100 and problem.target > 2e-6
     box, fits = _box(problem, unit, np.float32 if single else float), no_regressions(p)
     warm = None

@@ -6,18 +6,21 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['reweight']
+__all__ = ['reweight', 'reweight_by_admm']
 
-# %% ../../nbs/precision/10_reweighting.ipynb #6462cf6f
+# %% ../../nbs/precision/10_reweighting.ipynb #1a7a5abd
 from dataclasses import replace
 
-from ..core._certificate import Progress, violation
-from ..core._linalg import deviations
+import numpy as np
+
+from ..core._certificate import Progress, until_certified, violation
+from ..core._linalg import deviations, exceeds
 from ..core.solution import Solution
+from ._admm import admm_steps, certify_bounded
 from ._descent import descend
 from ._problem import Problem, certify
 
-# %% ../../nbs/precision/10_reweighting.ipynb #c38a9210
+# %% ../../nbs/precision/10_reweighting.ipynb #b5d97d0e
 def reweight(
     problem: Problem, progress: Progress, current: Solution
 ) -> tuple[Solution | None, Solution]:
@@ -32,7 +35,27 @@ def reweight(
             return progress.attach(certify(problem, current.precision)), current
         rough = replace(tangent, target=max(0.2 * residual, 0.5 * problem.target))
         found = descend(rough, Progress(200), current.covariance, current.precision)
+        if found is None and exceeds(problem.S, 1e-9):  # then S is a safe start
+            start = problem.S + np.diag(tangent.weights.diagonal())
+            found = descend(rough, Progress(200), start, current.precision, bold=False)
         if found is None or not found.converged or not problem.admits(found.precision):
             break
         current = found
     return None, current
+
+# %% ../../nbs/precision/10_reweighting.ipynb #8beb6fbe
+def reweight_by_admm(
+    problem: Problem, progress: Progress, current: Solution
+) -> Solution:
+    """Go on from a certified attempt, until it passes or the budget is spent."""
+    patience = 30
+    while progress.left and not current.converged:
+        goal = max(0.3 * current.optimality, 0.5 * problem.target)
+        rough = replace(problem.tangent(current.precision), target=goal)
+        rounds = Progress(min(patience, progress.left), progress.verbose)
+        found = until_certified(admm_steps(rough, rounds.left, current), goal, rounds)
+        assert found is not None  # ADMM never gives up
+        progress.history += rounds.history
+        patience = patience if found.converged else min(patience + 15, 200)
+        current = certify_bounded(problem, found.precision, found.multiplier)
+    return progress.attach(current)

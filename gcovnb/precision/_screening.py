@@ -47,7 +47,7 @@ def components(S: Array, threshold: Array) -> list[Indices]:
     order = np.argsort(label, kind="stable")
     return list(np.split(order, np.flatnonzero(np.diff(label[order])) + 1))
 
-# %% ../../nbs/precision/07_screening.ipynb #72402c5e
+# %% ../../nbs/precision/07_screening.ipynb #564a99b1
 def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
     """Merge small groups into packs of up to `size` members."""
     packs: list[Indices] = []
@@ -60,10 +60,8 @@ def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
 
 def _blocks(groups: list[Indices], matrices: Sequence[Any]) -> Any:
     """Blocks, or None for a block of zeros, put in their places. Sparse if they are."""
-    p, placed = (
-        sum(map(len, groups)),
-        [(g, M) for g, M in zip(groups, matrices, strict=True) if M is not None],
-    )
+    p = sum(map(len, groups))
+    placed = [(g, M) for g, M in zip(groups, matrices, strict=True) if M is not None]
     if issparse(placed[0][1]):
         entries = [(g[(C := M.tocoo()).row], g[C.col], C.data) for g, M in placed]
         i, j, values = map(np.concatenate, zip(*entries, strict=True))

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['graphical_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #fcf5eaba
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #101a9b88
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +23,7 @@ from ._admm import admm_steps
 from ._descent import descend
 from ._existence import prove_bounded
 from ._problem import Problem, certify, pose
-from ._reweighting import reweight
+from ._reweighting import reweight, reweight_by_admm
 from ._screening import components, join, pack, part_of, solve_apart
 from .ridge import _has_closed_form, _ridge
 from ..prox.penalties import Penalty
@@ -88,7 +88,7 @@ def _suits_admm(problem: Problem, init: Solution | None) -> bool:
     crowded = 0.5 / problem.curvature**0.5 - 0.1
     return bool(problem.curvature > 0.9 or likely.mean() > crowded)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #14da4608
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #e66ba8b6
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
@@ -117,6 +117,11 @@ def _solve_component(
             f"Column descent found no solution within max_eigenvalue={problem.bound:g}, "
             'and cannot enforce that bound. Use solver="auto" or "admm".'
         )
+    if found is None and concave and solver != "admm":
+        trial = Progress(min(progress.left, 300), progress.verbose)
+        found = _by_admm(problem, trial, init)
+        progress.history += trial.history
+        return reweight_by_admm(problem, progress, found)
     return found or _by_admm(problem, progress, init)
 
 
@@ -150,7 +155,7 @@ def _solve(
     ]
     return join(groups, solve_apart(groups, tasks, n_jobs))
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #8f9142f0
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #44a59a7d
 def graphical_lasso(
     S: ArrayLike,
     *,
@@ -161,7 +166,7 @@ def graphical_lasso(
     max_eigenvalue: float | str | None = None,
     solver: str = "auto",
     tol: float = 1e-4,
-    max_iter: int = 2000,
+    max_iter: int = 5000,
     init: Solution | None = None,
     verbose: bool = False,
 ) -> Solution:

@@ -21,7 +21,7 @@ from ._columns import Box, no_regressions, regress, scratch
 from ._problem import Problem, pose
 from ..prox.projections import _l1_price
 
-# %% ../../nbs/precision/13_nodewise.ipynb #f746866c
+# %% ../../nbs/precision/13_nodewise.ipynb #617adca7
 _price, _regress = jit(_l1_price), jit(regress)
 
 
@@ -72,11 +72,11 @@ def _in_ball(
     return beta
 
 
-def _coefficients(
-    S: Array, level: Array, d: Array, radii: Array, tol: float, max_iter: int
-) -> tuple[Array, float]:
-    """Row j holds the regression of variable j; and the worst violation among them."""
-    p, worst = len(S), 0.0
+def _regressions(problem: Problem, radii: Array, max_iter: int) -> tuple[Array, float]:
+    """The regressions as rows, on the correlation scale; and their worst violation."""
+    p, d, tol, worst = len(radii), deviations(problem.S), problem.target, 0.0
+    S, level = rescale(problem.S, 1 / d), rescale(problem.kink, 1 / d)
+    np.fill_diagonal(level, np.inf)
     box, fits, work = Box(S, level, np.empty((p, 0))), no_regressions(p), scratch(p)
     B, r = np.zeros((p, p)), np.empty(p)
     for j, radius in enumerate(radii):
@@ -122,18 +122,15 @@ def _radii(radius: ArrayLike | None, p: int) -> Array:
         )
     return np.broadcast_to(radii.astype(float), p)
 
-# %% ../../nbs/precision/13_nodewise.ipynb #dc0c6af9
+# %% ../../nbs/precision/13_nodewise.ipynb #ed9e2989
 def _solve_nodewise(
     problem: Problem, radius: ArrayLike | None, max_iter: int, labels: Labels
 ) -> Solution:
     d, radii = deviations(problem.S), _radii(radius, len(problem.S))
-    S, level = rescale(problem.S, 1 / d), rescale(problem.kink, 1 / d)
-    np.fill_diagonal(level, np.inf)
+    S = rescale(problem.S, 1 / d)
     if np.isinf(radii).any():
         _refuse_unbounded(S)
-    B, worst = _coefficients(
-        S, level, d, radii, problem.target, check_count("max_iter", max_iter)
-    )
+    B, worst = _regressions(problem, radii, check_count("max_iter", max_iter))
     explained = np.einsum("ij,ij->i", B, S)
     if (overfitted := np.flatnonzero(explained >= 1 - 1e-8)).size:
         raise _NoEstimateError(
@@ -143,7 +140,7 @@ def _solve_nodewise(
     columns = (np.eye(len(S)) - B) / (1 - explained)[:, None]
     precision = rescale((columns + columns.T) / 2, 1 / d)
     covariance, definite = any_inverse(precision)
-    charge = (np.where(B == 0, 0, level) * np.abs(B)).sum(axis=1)
+    charge = (rescale(problem.level, 1 / d) * np.abs(B)).sum(axis=1)
     return Solution(
         precision=precision,
         covariance=covariance,

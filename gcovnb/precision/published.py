@@ -25,7 +25,7 @@ from ._admm import LossStep, certify_bounded
 from ._existence import prove_bounded
 from ._problem import Problem, pose
 
-# %% ../../nbs/precision/12_published.ipynb #bb1c8872
+# %% ../../nbs/precision/12_published.ipynb #f4020fa9
 def _prepare(
     S: ArrayLike, start: ArrayLike | None, **settings: Any
 ) -> tuple[Problem, Array]:
@@ -56,10 +56,8 @@ def admm(
     `penalize_diagonal`, `max_eigenvalue` and `tol`, as for `graphical_lasso`.
     """
     problem, theta = _prepare(S, start, alpha=alpha, **settings)
-    rho, loss = (
-        check_number("rho", rho, positive=True),
-        LossStep(problem.S, problem.bound),
-    )
+    rho = check_number("rho", rho, positive=True)
+    loss = LossStep(problem.S, problem.bound)
 
     def penalty(A: Array, rho: float) -> Array:
         return problem.prox(A, 1 / rho)
@@ -75,7 +73,7 @@ def admm(
 
     return warn_unless_converged(run_to_end(steps(), problem.target, max_iter))
 
-# %% ../../nbs/precision/12_published.ipynb #eb3dc3e2
+# %% ../../nbs/precision/12_published.ipynb #ccb04df5
 def projected_gradient(
     S: ArrayLike,
     *,
@@ -94,10 +92,8 @@ def projected_gradient(
         for _ in range(max_iter):
             V = problem.prox(theta - (problem.S - invert(theta)[0]) / rho, 1 / rho)
             values, vectors = np.linalg.eigh(V)
-            previous, theta = (
-                theta,
-                compose(np.clip(values, floor, problem.bound), vectors),
-            )
+            previous = theta
+            theta = compose(np.clip(values, floor, problem.bound), vectors)
             if callback is not None:
                 callback(theta)
             excess = np.maximum(values - problem.bound, 0)

@@ -79,17 +79,15 @@ def worst_violation(r: Array, active: Active) -> float:
         )
     return worst
 
-# %% ../../nbs/prox/04_lasso.ipynb #0783eb70
+# %% ../../nbs/prox/04_lasso.ipynb #e3af7674
 @inner
 def _exact_step(G: Array, r: Array, active: Active) -> bool:
     """Minimise with the present signs, dropping what reaches zero on the way."""
     (at, beta, level, ridge), k = active, len(active.at)
-    live, d, moves, block = (
-        np.empty(k, at.dtype),
-        np.empty(k),
-        np.empty(k),
-        np.empty(k * k),
-    )
+    live = np.empty(k, at.dtype)
+    d = np.empty(k)
+    moves = np.empty(k)
+    block = np.empty(k * k)
     for _ in range(k):
         m = 0
         for i in range(k):

@@ -119,7 +119,7 @@ def _record(
         ],
     }
 
-# %% ../../nbs/selection/03_search.ipynb #d20270a7
+# %% ../../nbs/selection/03_search.ipynb #20f07099
 @dataclass
 class Search:
     """Trials on one table, and the records of the grid points tried so far."""
@@ -134,10 +134,8 @@ class Search:
     error: ValueError | None = None
 
     def measure(self, outcomes: Sequence[Outcome]) -> tuple[float, float]:
-        values, n = (
-            np.array([outcome.measured for outcome in outcomes], float),
-            len(outcomes),
-        )
+        values = np.array([outcome.measured for outcome in outcomes], float)
+        n = len(outcomes)
         return values.mean(), values.std(ddof=1) / np.sqrt(n) if n > 1 else np.nan
 
     def add(self, path: Path, values: list[float]) -> None:

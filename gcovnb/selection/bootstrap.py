@@ -27,7 +27,7 @@ from ._search import take
 from ._stability import edge_codes, random_generator
 from .path import _check_estimator
 
-# %% ../../nbs/selection/06_bootstrap.ipynb #f4117acc
+# %% ../../nbs/selection/06_bootstrap.ipynb #48f16623
 _Edges = tuple[Indices, Array]
 
 
@@ -60,10 +60,8 @@ def _tabulate(model: Any, draws: list[_Edges]) -> pd.DataFrame:
     )
     table = np.full((4, len(codes)), np.nan)
     for start in range(0, len(codes), 10_000):
-        part, where = (
-            weights[:, start : start + 10_000].toarray(),
-            slice(start, start + 10_000),
-        )
+        part = weights[:, start : start + 10_000].toarray()
+        where = slice(start, start + 10_000)
         table[0, where] = part[0]
         if draws:
             table[1:, where] = (
@@ -71,16 +69,14 @@ def _tabulate(model: Any, draws: list[_Edges]) -> pd.DataFrame:
                 *np.quantile(part[1:], [0.025, 0.975], axis=0),
             )
     order = np.lexsort([-table[1], -np.abs(table[0])])
-    labels, (i, j) = (
-        pd.Index(model._sample.labels, tupleize_cols=False),
-        np.divmod(codes[order], model.n_features_in_),
-    )
+    labels = pd.Index(model._sample.labels, tupleize_cols=False)
+    i, j = np.divmod(codes[order], model.n_features_in_)
     numbers = dict(
         zip(("weight", "frequency", "lower", "upper"), table[:, order], strict=True)
     )
     return pd.DataFrame({"source": labels[i], "target": labels[j]} | numbers)
 
-# %% ../../nbs/selection/06_bootstrap.ipynb #b2a68c36
+# %% ../../nbs/selection/06_bootstrap.ipynb #47d3ac2d
 def bootstrap_edges(
     estimator: Any,
     X: ArrayLike,
@@ -102,9 +98,8 @@ def bootstrap_edges(
         raise ValueError(
             "The bootstrap resamples rows of data, not a precomputed covariance."
         )
-    if getattr(
-        estimator, "left_out_", None
-    ):  # a model from gcovnb.fit, with its own table
+    # A model from gcovnb.fit, with its own table.
+    if getattr(estimator, "left_out_", None):
         X = getattr(estimator, "best_estimator_", estimator)._used_columns(X)
     X, y = indexable(in_memory(X), y)
     seeds = random_generator(random_state).choice(

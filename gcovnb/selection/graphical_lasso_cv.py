@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLassoCV']
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #ec039c29
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #e8aefaf5
 from functools import partial
 from typing import Any
 
@@ -22,10 +22,10 @@ from ..estimators.graphical_lasso import GraphicalLasso
 from ..moments.pairwise import _centre
 from ._criteria import scorer
 from ._search import Path, Search, Trial, held_out_loss
+from ._winner import Delegate
 from .path import _sparse_first
-from .tuned import _Delegate
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #e666feba
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #b61b2fad
 def _score_about_own_mean(model: GraphicalLasso, X: Any, y: Any) -> float:
     rows = model._align(X)
     if model.assume_centered or np.isnan(rows).any():
@@ -37,10 +37,8 @@ def _zoom(search: Search, count: int) -> list[float]:
     """Points between the neighbours of the best so far."""
     values = search.paths[0].values
     k = values.index(search.ranked()[0]["params"]["alpha"]) if search.ranked() else 0
-    high, low = (
-        values[max(k - 1, 0)],
-        values[k + 1] if k + 1 < len(values) else values[k] / 100,
-    )
+    high = values[max(k - 1, 0)]
+    low = values[k + 1] if k + 1 < len(values) else values[k] / 100
     return np.geomspace(high if k + 1 < len(values) else values[k], low, count + 2)[
         1:-1
     ].tolist()
@@ -60,10 +58,8 @@ def _search(cv: GraphicalLassoCV, X: Any) -> Search:
             _sparse_first(model, np.ravel(cv.alphas).tolist()),
         )
         return search
-    count, top = (
-        check_count("alphas", cv.alphas, 2),
-        model._largest_alpha(sample.S, sample) or 1.0,
-    )
+    count = check_count("alphas", cv.alphas, 2)
+    top = model._largest_alpha(sample.S, sample) or 1.0
     search.add(
         path := Path({}, model, sample, []),
         np.geomspace(top, top / 100, count).tolist(),
@@ -100,8 +96,8 @@ def _results(search: Search) -> dict[str, Any]:
             "std_test_score": scores.std(axis=1),
         }
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #ff0faf19
-class GraphicalLassoCV(_Delegate):
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #cf6d0db5
+class GraphicalLassoCV(Delegate):
     """The graphical lasso with a cross-validated penalty, as in scikit-learn.
 
     `alphas` is a list, or the number of points in each of `n_refinements` rounds. The
@@ -124,12 +120,10 @@ class GraphicalLassoCV(_Delegate):
         assume_centered: bool = False,
     ) -> None:
         self.alphas, self.n_refinements, self.cv = alphas, n_refinements, cv
-        self.tol, self.enet_tol, self.max_iter, self.mode = (
-            tol,
-            enet_tol,
-            max_iter,
-            mode,
-        )
+        self.tol = tol
+        self.enet_tol = enet_tol
+        self.max_iter = max_iter
+        self.mode = mode
         self.n_jobs, self.verbose, self.eps = n_jobs, verbose, eps
         self.assume_centered = assume_centered
 

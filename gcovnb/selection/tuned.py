@@ -8,31 +8,24 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #c2ef6f43
-import warnings
+# %% ../../nbs/selection/04_tuned.ipynb #c5ebb2fc
 from collections.abc import Mapping, Sequence
-from functools import partial, wraps
+from functools import partial
 from itertools import product
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone, is_classifier
+from sklearn.base import clone, is_classifier
 from sklearn.model_selection import KFold, StratifiedKFold, check_cv
-from sklearn.utils import Tags, get_tags, indexable
-from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils import indexable
 
 from ..core._checks import check_choice, check_count, check_number, in_memory
-from ..core.errors import _NoEstimateError
-from ..estimators._base import GraphEstimator
-from ..estimators._summary import Facts, Summarized
 from ._criteria import information, scorer
-from ._search import Path, Record, Search, Trial, held_out_loss
+from ._search import Path, Search, Trial, held_out_loss
 from ._stability import Stability, subsamples
+from ._winner import Delegate
 from gcovnb.selection.path import (
-    PathPoint,
     _between,
     _check_estimator,
     _first_grid,
@@ -40,7 +33,7 @@ from gcovnb.selection.path import (
     _sparse_first,
 )
 
-# %% ../../nbs/selection/04_tuned.ipynb #b4a653bf
+# %% ../../nbs/selection/04_tuned.ipynb #e803d467
 def _check_grid(grid: Any) -> dict[str, list[Any]]:
     grid = {} if grid is None else grid
     lists = isinstance(grid, Mapping) and all(
@@ -61,10 +54,8 @@ def _first_work(
     tuned: Tuned, grid: dict[str, list[Any]], *data: Any
 ) -> list[tuple[Path, list[float]]]:
     """One path along the penalty for each combination of the other settings."""
-    others, work = (
-        {name: grid[name] for name in grid if name != tuned.estimator._knob},
-        [],
-    )
+    others = {name: grid[name] for name in grid if name != tuned.estimator._knob}
+    work = []
     for combination in product(*others.values()):
         settings = dict(zip(others, combination, strict=True))
         model = clone(tuned.estimator).set_params(**settings)
@@ -92,7 +83,7 @@ def _extend(search: Search) -> None:
         if (path := search.path_of(best)).model._knob == "n_edges":
             search.add(path, _between(path.values, best["params"]["n_edges"]))
 
-# %% ../../nbs/selection/04_tuned.ipynb #5343d90d
+# %% ../../nbs/selection/04_tuned.ipynb #0d7c6cc6
 def _plan(tuned: Tuned, X: Any, y: Any, p: int, automatic: bool) -> Search:
     if tuned.scoring is not None and tuned.criterion != "cv":
         raise ValueError('scoring applies to held-out rows: set criterion="cv".')
@@ -110,160 +101,26 @@ def _plan(tuned: Tuned, X: Any, y: Any, p: int, automatic: bool) -> Search:
         )
     X, y = indexable(in_memory(X), y)
     if tuned.criterion == "stars":
-        count, limit = (
-            check_count("n_subsamples", tuned.n_subsamples, 2),
-            check_number("instability", tuned.instability),
-        )
+        count = check_count("n_subsamples", tuned.n_subsamples, 2)
+        limit = check_number("instability", tuned.instability)
         trials = subsamples(np.shape(X)[0], count, tuned.random_state)
         return Stability(
             X, y, trials, tuned.n_jobs, n_pairs=p * (p - 1) // 2, limit=limit
         )
     splitter = check_cv(tuned.cv, y, classifier=is_classifier(tuned.estimator))
     if splitter is not tuned.cv and isinstance(splitter, KFold | StratifiedKFold):
-        splitter.shuffle, splitter.random_state = (
-            tuned.random_state is not None,
-            tuned.random_state,
-        )
+        seed = tuned.random_state
+        if isinstance(seed, np.random.Generator):  # which scikit-learn does not take
+            seed = int(seed.integers(2**31))
+        splitter.shuffle, splitter.random_state = seed is not None, seed
     loss = partial(held_out_loss, scorer(tuned.scoring))
     trials = [
         Trial(train, partial(loss, test, X, y)) for train, test in splitter.split(X, y)
     ]
     return Search(X, y, trials, tuned.n_jobs)
 
-# %% ../../nbs/selection/04_tuned.ipynb #f7d35556
-def _refit(search: Search) -> tuple[Record, GraphEstimator]:
-    error = search.error
-    for record in search.ranked():
-        _, model, sample, _ = search.path_of(record)
-        try:
-            return record, clone(model).set_params(**record["params"])._fit_sample(
-                sample
-            )
-        except _NoEstimateError as failure:
-            error = failure
-            record.update(
-                status=PathPoint(np.nan, None, error).status, criterion=np.nan
-            )
-    raise error or ValueError("The score is NaN at every grid point. Check scoring.")
-
-
-def _remarks(
-    search: Search, best: Record, model: GraphEstimator, criterion: str, given: bool
-) -> list[Warning]:
-    path, texts = search.path_of(best), []
-    value = best["params"][model._knob]
-    at_end = len(path.values) > 1 and value in (path.values[0], path.values[-1])
-    if at_end and (given or search.open_end(best, path)):
-        advice = (
-            "Extend it, or leave it automatic" if given else "Try another criterion"
-        )
-        texts.append(
-            f"The best {model._knob}, {value:.4g}, lies at the end of the grid, and a "
-            f"better one may lie beyond. {advice}."
-        )
-    if search.unusable:
-        texts.append(
-            f"{len(search.unusable)} of {len(search.trials)} "
-            "parts of the table were degenerate "
-            f"and skipped. {next(iter(search.unusable.values()))}"
-        )
-    if not model._count_edges() and model.n_features_in_ > 1:
-        why = {
-            "cv": "no edge helped to predict held-out rows",
-            "stars": "no edge was stable over subsamples",
-        }
-        reason = why.get(
-            criterion, f"no edge was worth its price under {criterion.upper()}"
-        )
-        texts.append(
-            f"The graph is empty: {reason}. "
-            f"The variables may be independent, or {model._sample.n} "
-            "rows too few to show otherwise. "
-            f'To see the best candidates, try criterion="aic", or set {model._knob} yourself.'
-        )
-    return [UserWarning(text) for text in texts]
-
-
-def _tabulate(search: Search, best: Record, knob: str) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [r["params"] | r | {"chosen": r is best} for r in search.records]
-    )
-    table = table.drop(columns=["params", "trials"])
-    return table.sort_values(
-        knob, ascending=knob != "alpha", kind="stable", ignore_index=True
-    )
-
-# %% ../../nbs/selection/04_tuned.ipynb #4a3d08ff
-class _Delegate(Summarized, MetaEstimatorMixin, BaseEstimator):
-    """An estimator that searches, and then answers for its best estimator."""
-
-    def _inner(self) -> Any:
-        raise NotImplementedError
-
-    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
-        raise NotImplementedError
-
-    def _about_search(self) -> str:
-        raise NotImplementedError
-
-    def _conclude(self, search: Search, criterion: str, given: bool) -> None:
-        best, model = _refit(search)
-        model._notes += _remarks(search, best, model, criterion, given)
-        self.best_estimator_, self.best_params_ = model, best["params"]
-        self.results_ = _tabulate(search, best, model._knob)
-        model._tuning = self.results_, self.best_params_, criterion
-
-    def fit(self, X: ArrayLike, y: Any = None, *, n_samples: int | None = None) -> Self:
-        """Search the grid, and fit the best settings to all of X."""
-        self._fit_quietly(X, y, n_samples)
-        for note in self.best_estimator_._notes:
-            warnings.warn(note, stacklevel=2)
-        return self
-
-    @available_if(lambda self: hasattr(self._inner(), "transform"))  # type: ignore[untyped-decorator]
-    def fit_transform(self, X: ArrayLike, y: Any = None) -> Any:
-        """Tune, and fill the gaps of X with the best estimator."""
-        return self.fit(X, y).transform(X)
-
-    def __getattr__(self, name: str) -> Any:
-        if not name.startswith(("_", "fit", "set_")) and name != "estimator":
-            if name.endswith("_") and "best_estimator_" in vars(self):
-                return getattr(self.best_estimator_, name)
-            if callable(method := getattr(type(self._inner()), name, None)):
-                return wraps(method.__get__(self))(partial(self._call, name))
-        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
-
-    def __dir__(self) -> list[str]:
-        offered = dir(vars(self).get("best_estimator_"))
-        return sorted({*super().__dir__(), *(n for n in offered if hasattr(self, n))})
-
-    def _call(self, name: str, *args: Any, **kwargs: Any) -> Any:
-        check_is_fitted(self)
-        return getattr(self.best_estimator_, name)(*args, **kwargs)
-
-    def _describe(self) -> tuple[str, Facts] | None:
-        if (
-            "best_estimator_" not in vars(self)
-            or (found := self.best_estimator_._describe()) is None
-        ):
-            return None
-        status = self.results_["status"]
-        failed = status[status != "certified"].value_counts()
-        trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())
-        found[1].insert(
-            2,
-            (
-                "chosen by",
-                f"{self._about_search()}, among {len(status)} values{trouble}",
-            ),
-        )
-        return found
-
-    def __sklearn_tags__(self) -> Tags:
-        return get_tags(self._inner())
-
-# %% ../../nbs/selection/04_tuned.ipynb #1f73bb30
-class Tuned(_Delegate):
+# %% ../../nbs/selection/04_tuned.ipynb #a38682b5
+class Tuned(Delegate):
     """An estimator whose penalty is chosen from the data.
 
     Parameters
@@ -321,10 +178,8 @@ class Tuned(_Delegate):
         _check_estimator(self.estimator)
         check_choice("criterion", self.criterion, ("ebic", "bic", "aic", "cv", "stars"))
         grid = _check_grid(self.grid)
-        given, work = (
-            self.estimator._knob in grid,
-            _first_work(self, grid, X, y, n_samples),
-        )
+        given = self.estimator._knob in grid
+        work = _first_work(self, grid, X, y, n_samples)
         search = _plan(self, X, y, len(work[0][0].sample.labels), automatic=not given)
         search.run(work)
         if not given:

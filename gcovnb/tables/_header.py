@@ -57,7 +57,7 @@ def _locate(rows: list[Row], width: int) -> tuple[int, bool]:
             best, most = k, words + (len(cells) == width) / 2
     return best, True
 
-# %% ../../nbs/tables/04_header.ipynb #8a522173
+# %% ../../nbs/tables/04_header.ipynb #8e2c36b8
 def _check_names(names: list[str], line: int) -> None:
     seen: dict[str, int] = {}
     for j, name in enumerate(names, 1):
@@ -98,9 +98,8 @@ def frame_of(rows: list[Row], header: bool | None) -> pd.DataFrame:
     if named:
         line, names = rows[start]
         _check_names(names, line)
-        spare = not any(
-            cells[-1] for _, cells in rows[start + 1 :]
-        )  # a closing separator
+        # A closing separator.
+        spare = not any(cells[-1] for _, cells in rows[start + 1 :])
         names = names if spare else [""] * (width - len(names)) + names
     rows = rows[start + named :]
     _check_rows(rows, len(names))

@@ -24,7 +24,7 @@ from ..core._checks import Labels, check_number
 from ..core._linalg import Array
 from ._layout import CIRCLE, Edges, layout, place_labels
 
-# %% ../../nbs/views/02_graph.ipynb #7129a7e0
+# %% ../../nbs/views/02_graph.ipynb #e03642a8
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
 PALETTE = ["#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#000000", "#999999"]
 
@@ -52,7 +52,7 @@ def group_of(groups: Any, labels: Labels) -> list[Hashable]:
         )
     return list(groups)
 
-
+# %% ../../nbs/views/02_graph.ipynb #85ebb5f5
 def _draw_edges(ax: Axes, xy: Array, edges: Edges, widest: float) -> list[Line2D]:
     i, j, weight = (part[np.argsort(np.abs(edges[2]))] for part in edges)
     strength = np.abs(weight) / np.abs(weight).max(initial=1e-300)
@@ -97,7 +97,7 @@ def _draw_nodes(
         for n in names
     ]
 
-# %% ../../nbs/views/02_graph.ipynb #6680d324
+# %% ../../nbs/views/02_graph.ipynb #304b0f63
 def _write_names(
     ax: Axes, xy: Array, labels: Labels, priority: Array, circle: bool
 ) -> None:
@@ -123,7 +123,7 @@ def _write_names(
             in_layout=circle,
         )
 
-
+# %% ../../nbs/views/02_graph.ipynb #8fee1c9e
 def draw_graph(
     labels: Labels,
     edges: Edges,
