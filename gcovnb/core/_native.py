@@ -22,9 +22,9 @@ from numba import types
 from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
-from ._linalg import Array, inner, jit
+from ._linalg import Array, jit
 
-# %% ../../nbs/core/10_native.ipynb #d2206365
+# %% ../../nbs/core/10_native.ipynb #ff7f0fd7
 def _lapack(name: str, n_arguments: int) -> Any:
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
     llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
@@ -37,7 +37,7 @@ _potrf, _potri, _posv = _lapack("dpotrf", 5), _lapack("dpotri", 5), _lapack("dpo
 _LOWER, _ONE = np.frombuffer(b"L", np.uint8), np.ones(1, np.int32)
 
 
-@inner
+@jit
 def solve_in_place(A: Array, b: Array, k: int) -> bool:
     """Overwrite b with the solution of a k x k system, stored flat. False unless definite."""
     n, info = np.empty(1, np.int32), np.empty(1, np.int32)
