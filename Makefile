@@ -3,13 +3,16 @@ PYTHON ?= python3
 RUN := .venvs/run/bin
 DEV := .venvs/dev/bin
 
-.PHONY: run test lint lab docs export outputs studies bench lock
+.PHONY: run test lowest lint lab docs export outputs studies bench lock
 
 run: .venvs/run/ready  ## Fit the Sachs table, print the graph, save sachs.png
 	$(RUN)/gcovnb sachs --plot sachs.png
 
 test: lint  ## Every check, every notebook, every test
 	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist loadgroup
+
+lowest: .venvs/lowest/ready  ## Every notebook and test, on the oldest versions allowed (Python 3.11)
+	OPENBLAS_NUM_THREADS=1 .venvs/lowest/bin/pytest -n auto --maxprocesses 4 --dist loadgroup
 
 lint: .venvs/dev/ready  ## Style, types, layering, and generated files against notebooks
 	$(DEV)/ruff check .

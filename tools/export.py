@@ -16,6 +16,7 @@ FIGURES = "nbs/index_files"
 
 def write_readme(root: Path) -> None:
     notebook = nbformat.read(root / "nbs/index.ipynb", as_version=4)
+    notebook.metadata.language_info = {"name": "python"}  # for the code fences
     notebook.cells = [c for c in notebook.cells if not c.source.startswith("#| hide")]
     for cell in notebook.cells:
         if cell.source.startswith("#| echo: false"):
