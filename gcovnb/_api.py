@@ -61,7 +61,7 @@ def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     columns = pd.Index([labels[j] for j in kept], tupleize_cols=False)
     return pd.DataFrame(rows[:, kept], columns=columns), said | aside
 
-# %% ../nbs/01_fit.ipynb #50c63978
+# %% ../nbs/01_fit.ipynb #4489aae0
 def _rule_out_unseen(table: pd.DataFrame) -> tuple[Array | None, list[Warning]]:
     rows = table.to_numpy()
     if (
@@ -82,16 +82,22 @@ def fit_table(
     table: Any, estimator: Any, alpha: float | None = None, tune: bool = True
 ) -> Any:
     """Fit a usable table on the correlation scale, and keep its warnings for later."""
-    _check_estimator(estimator)
     weights, notes = (
         _rule_out_unseen(table) if isinstance(table, pd.DataFrame) else (None, [])
     )
-    model = clone(estimator).set_params(standardize=True)
-    if weights is not None and model.get_params().get("weights", 0) is None:
-        model.set_params(weights=weights)
+    searching = isinstance(estimator, Tuned)
+    _check_estimator(estimator.estimator if searching else estimator)
+    model = clone(estimator)
+    plain = (model.estimator if searching else model).set_params(standardize=True)
+    if weights is not None and plain.get_params().get("weights", 0) is None:
+        plain.set_params(weights=weights)
     if alpha is not None:
+        if searching:
+            raise ValueError(
+                "Give alpha, or a Tuned estimator to choose it, but not both."
+            )
         model.set_params(alpha=alpha)
-    elif tune and getattr(model, "n_edges", None) is None:
+    elif tune and not searching and getattr(model, "n_edges", None) is None:
         model = Tuned(model)
     model._fit_quietly(table)
     _inner(model)._notes += notes
@@ -101,7 +107,7 @@ def fit_table(
 def _inner(model: Any) -> Any:
     return getattr(model, "best_estimator_", model)
 
-# %% ../nbs/01_fit.ipynb #e41631ae
+# %% ../nbs/01_fit.ipynb #a6a47e05
 def _worth_em(table: Any) -> bool:
     if not isinstance(table, pd.DataFrame) or table.shape[1] > 200:
         return False
@@ -130,14 +136,15 @@ def fit(
     `kind` is "precision" for direct dependencies, or "covariance" for marginal ones. The
     method is the lasso for that kind, unless another `estimator` is given. Its penalty acts
     on the correlation scale, and is chosen by EBIC unless `alpha` is given, or the
-    estimator has its `n_edges`.
+    estimator has its `n_edges`. For another criterion, give a :class:`Tuned` estimator.
 
     The result is a fitted estimator, inside :class:`Tuned` if it was tuned. Print it to see
     what was chosen; `left_out_` has the columns that were not used.
     """
     check_choice("kind", kind, ("precision", "covariance"))
-    if kind == "covariance" and getattr(estimator, "_kind", kind) != kind:
-        raise ValueError(f'{type(estimator).__name__} does not give kind="covariance".')
+    plain = getattr(estimator, "estimator", estimator)
+    if kind == "covariance" and getattr(plain, "_kind", kind) != kind:
+        raise ValueError(f'{type(plain).__name__} does not give kind="covariance".')
     table, left_out = (data, {}) if is_tall(data) else usable_table(data)
     if estimator is None and kind == "precision":
         model = _fit_precision(table, alpha)

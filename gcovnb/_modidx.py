@@ -483,6 +483,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'gcovnb/selection/tuned.py'),
                                         'gcovnb.selection.tuned.Tuned._inner': ( 'selection/tuned.html#tuned._inner',
                                                                                  'gcovnb/selection/tuned.py'),
+                                        'gcovnb.selection.tuned.Tuned.set_output': ( 'selection/tuned.html#tuned.set_output',
+                                                                                     'gcovnb/selection/tuned.py'),
                                         'gcovnb.selection.tuned._check_grid': ( 'selection/tuned.html#_check_grid',
                                                                                 'gcovnb/selection/tuned.py'),
                                         'gcovnb.selection.tuned._extend': ('selection/tuned.html#_extend', 'gcovnb/selection/tuned.py'),

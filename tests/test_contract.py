@@ -14,6 +14,7 @@ from sklearn.utils.estimator_checks import (
 )
 
 import gcovnb
+from gcovnb.moments.corrections import AdditiveNoise
 
 ESTIMATORS = [
     gcovnb.GraphicalLasso(0.1),
@@ -115,3 +116,33 @@ def test_matrix_passed_as_rows_warns(estimator):
     with pytest.warns(UserWarning) as caught:
         fit(estimator, np.cov(chain(60, 12).T))
     assert any('covariance="precomputed"' in str(w.message) for w in caught)
+
+
+@each
+def test_summary_is_of_the_fit_and_not_of_later_settings(estimator):
+    model = fit(estimator, chain(80, 5))
+    before, later = (
+        str(model),
+        {"alpha": 0.9, "n_edges": 1, "criterion": "cv", "moments": "pearson"},
+    )
+    model.set_params(**{k: v for k, v in later.items() if k in model.get_params()})
+    assert str(model) == before
+
+
+REVERSED = pd.Series([0.4, 0.3, 0.2, 0.1], list("dcba"))
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        gcovnb.NodewiseLasso(0.1, radius=REVERSED),
+        gcovnb.CharacteristicShrinkage(B=REVERSED.to_frame()),
+        gcovnb.GraphicalLasso(0.1, moments=AdditiveNoise(REVERSED)),
+    ],
+    ids=["radius", "B", "noise"],
+)
+def test_labelled_setting_in_another_order_is_refused(estimator):
+    frame = pd.DataFrame(chain(200, 4), columns=list("abcd"))
+    with pytest.raises(ValueError, match="another order"):
+        estimator.fit(frame)
+    assert estimator.fit(frame[REVERSED.index]).converged_

@@ -275,3 +275,11 @@ def test_fit_gives_correlations_for_the_marginal_graph():
 def test_bad_setting_is_named(model):
     with pytest.raises(ValueError, match=r"groups|ridge|n_edges|rule"):
         model.fit(G(20, 3))
+
+
+def test_a_set_of_variables_stands_for_its_pairs():
+    by_variables, by_pairs = (
+        CovarianceLasso(0.2, groups=groups).fit(chain(80, 5)).covariance_
+        for groups in ([[0, 2, 4], {1, 3}], [[(0, 2), (0, 4), (2, 4)], [(1, 3)]])
+    )
+    np.testing.assert_array_equal(by_variables, by_pairs)

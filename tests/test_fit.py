@@ -91,3 +91,33 @@ def test_bad_input_is_one_line_and_status_2(line, tmp_path, monkeypatch, capsys)
     assert main(line.split()) == 2
     out, err = capsys.readouterr()
     assert out == "" and err.count("\n") == 1 and err.startswith("gcovnb: ")
+
+
+@pytest.mark.filterwarnings("ignore:The best alpha")
+@pytest.mark.parametrize("gaps", [0, 0.1])
+def test_redundant_column_is_named(gaps):
+    frame = pd.DataFrame(chain(200, 6, gaps), columns=list("abcdef"))
+    with pytest.warns(UserWarning, match="variance of columns 'a', 'cm' is explained"):
+        gcovnb.fit(frame.assign(cm=(2.54 * frame.a).round(2)))
+
+
+def test_another_criterion_through_a_tuned_estimator():
+    X, search = (
+        chain(100, 6) * np.arange(1, 7),
+        gcovnb.Tuned(gcovnb.GraphicalLasso(), criterion="aic"),
+    )
+    expected = gcovnb.Tuned(
+        gcovnb.GraphicalLasso(standardize=True), criterion="aic"
+    ).fit(X)
+    assert gcovnb.fit(X, estimator=search).edges().equals(expected.edges())
+    assert not search.estimator.standardize
+    with pytest.raises(ValueError, match="not both"):
+        gcovnb.fit(X, estimator=search, alpha=0.1)
+
+
+def test_path_given_to_an_estimator_points_to_the_reader():
+    model = gcovnb.GraphicalLasso()
+    with pytest.raises(ValueError, match="read_table"):
+        model.fit("table.csv")
+    with pytest.raises(ValueError, match="read_table"):
+        gcovnb.bootstrap_edges(model, "table.csv")

@@ -3,8 +3,9 @@ import pytest
 from oracles import G, assert_certified, chain, cov, off
 from scipy.stats import multivariate_normal
 from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.pipeline import make_pipeline
 
-from gcovnb import GraphicalLasso, Tuned, UnboundedProblemError
+from gcovnb import GraphicalLasso, MissingGraphicalLasso, Tuned, UnboundedProblemError
 from gcovnb.selection.path import fit_path
 
 
@@ -111,3 +112,33 @@ def test_unusable_fold_is_skipped_and_reported():
 def test_bad_setting_is_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         Tuned(GraphicalLasso(), **bad).fit(G(20, 3))
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"cv": 3}, "cv was not used"),
+        ({"grid": {"moments": ["pearson", "spearman"]}}, "mixes rank moments"),
+    ],
+)
+def test_search_that_cannot_mean_what_it_says_warns(settings, message):
+    with pytest.warns(UserWarning, match=message):
+        Tuned(GraphicalLasso(), **settings).fit(chain(100, 6))
+
+
+def test_folds_are_shuffled_by_either_kind_of_generator():
+    seeds = None, np.random.default_rng(0), np.random.RandomState(0)
+    searches = (Tuned(GraphicalLasso(), criterion="cv", random_state=s) for s in seeds)
+    assert (
+        len({tuned.fit(chain(100, 6)).results_.criterion.min() for tuned in searches})
+        == 3
+    )
+
+
+def test_tuned_imputer_in_a_pipeline_of_frames():
+    steps = make_pipeline(Tuned(MissingGraphicalLasso())).set_output(transform="pandas")
+    assert steps.fit_transform(chain(100, 3, 0.1)).columns.tolist() == [
+        "x0",
+        "x1",
+        "x2",
+    ]

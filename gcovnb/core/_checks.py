@@ -10,9 +10,10 @@ __all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_column
            'in_memory', 'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init',
            'resembles_covariance', 'check_weights']
 
-# %% ../../nbs/core/03_checks.ipynb #ab2ef2a7
+# %% ../../nbs/core/03_checks.ipynb #7c6f79d8
 import math
 import numbers
+import os
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
@@ -100,13 +101,18 @@ def _frame_values(frame: pd.DataFrame, labels: Labels) -> Array:
         )
     return np.column_stack([column for column in columns if column is not None])
 
-# %% ../../nbs/core/03_checks.ipynb #6950d612
+# %% ../../nbs/core/03_checks.ipynb #759fd060
 def is_dask(X: Any) -> bool:
     return hasattr(X, "__dask_graph__")
 
 
 def in_memory(X: Any) -> Any:
-    """A Dask array or frame computed, if it fits; anything else as it is."""
+    """A Dask array or frame computed, if it fits; any other table as it is."""
+    if isinstance(X, str | os.PathLike):
+        raise ValueError(
+            f"Expected a table; got the text {os.fspath(X)!r}. If that is a file, pass "
+            "gcovnb.read_table(path)."
+        )
     if not is_dask(X):
         return X
     n = len(X) if hasattr(X, "columns") else X.compute_chunk_sizes().shape[0]

@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Groups', 'make_groups']
 
-# %% ../../nbs/covariance/02_groups.ipynb #23bfbba1
+# %% ../../nbs/covariance/02_groups.ipynb #e8d747ca
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def _remove_balls(x: Array, entries: Indices, starts: Indices, radii: Array) -> 
             break
     return fullness
 
-# %% ../../nbs/covariance/02_groups.ipynb #739a4a5d
+# %% ../../nbs/covariance/02_groups.ipynb #09fb2071
 @dataclass(frozen=True, eq=False)
 class Groups:
     """Group g has the flat positions entries[starts[g]:starts[g + 1]] and a level."""
@@ -84,11 +85,16 @@ def _positions(group: Any, p: int) -> Indices:
     pairs = np.array(list(group))
     if pairs.dtype == bool and pairs.shape == (p, p):
         pairs = np.argwhere(pairs)
+    elif (
+        pairs.ndim == 1 and pairs.dtype.kind in "iu"
+    ):  # variables: all pairs among them
+        pairs = np.array(list(combinations(np.unique(pairs), 2)))
     valid = pairs.dtype.kind in "iu" and pairs.ndim == 2 and pairs.shape[1] == 2
     if not (valid and pairs.size and pairs.min() >= 0 and pairs.max() < p):
         raise ValueError(
-            f"Each of groups must be a {p} x {p} mask, or a list of pairs (i, j) between 0 "
-            f"and {p - 1}, and not empty; got {group!r}."
+            f"Each of groups must be a {p} x {p} mask, a "
+            "list of pairs (i, j), or a list of two "
+            f"or more variables, numbered 0 to {p - 1}, and not empty; got {group!r}."
         )
     return np.union1d(pairs @ [p, 1], pairs @ [1, p])
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['solve_adaptively', 'GraphEstimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #b3229384
+# %% ../../nbs/estimators/03_base.ipynb #e03d8a03
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -16,6 +16,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
@@ -36,14 +37,24 @@ from ._scoring import RowScorer, named
 from ._summary import Summarized
 from ..moments._tall import is_tall
 
-# %% ../../nbs/estimators/03_base.ipynb #8919610e
-def _check_alignment(weights: Any, labels: Labels) -> None:
+# %% ../../nbs/estimators/03_base.ipynb #c2dcd9a8
+def _check_alignment(model: Any, labels: Labels) -> None:
+    """Settings are used by position, so labels that say otherwise are a mistake."""
+    weights = model.weights
     labelled = hasattr(weights, "columns") and named(labels) and named(weights.columns)
     if labelled and not list(weights.columns) == list(weights.index) == list(labels):
         raise ValueError(
             "The rows and columns of weights are not those of the data, in the same "
             "order. Pass weights.loc[X.columns, X.columns]."
         )
+    for name, value in (vars(model) | getattr(model.moments, "__dict__", {})).items():
+        if isinstance(value, pd.Series | pd.DataFrame):
+            for axis in value.axes:
+                if set(axis) == set(labels) and list(axis) != list(labels):
+                    raise ValueError(
+                        f"The labels of {name} are the data's columns in another order. "
+                        "Put them in the same order, with reindex."
+                    )
 
 # %% ../../nbs/estimators/03_base.ipynb #96ad4710
 def solve_adaptively(
@@ -125,7 +136,7 @@ class _Settings(Summarized, RowScorer, BaseEstimator):
             else sample.S
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #4c5ca87e
+# %% ../../nbs/estimators/03_base.ipynb #9bf74cc5
 class GraphEstimator(_Settings):
     """The base of all estimators."""
 
@@ -143,6 +154,9 @@ class GraphEstimator(_Settings):
     def _store(self, sample: Sample, solution: Solution) -> None:
         self._sample, self._solution, self._tuning = sample, solution, None
         self._notes = sample.notes + self._remarks()
+        # In words now, since set_params may change the settings without a new fit.
+        scale = ", on the correlation scale" if self.standardize else ""
+        self._fitted_with = self._about_penalty() + scale, self.moments
         self.precision_, self.covariance_ = solution.precision, solution.covariance
         if not solution.definite:
             delattr(self, "covariance_" if self._kind == "precision" else "precision_")
@@ -157,7 +171,7 @@ class GraphEstimator(_Settings):
             self.feature_names_in_ = np.array(sample.labels, dtype=object)
 
     def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
-        _check_alignment(self.weights, sample.labels)
+        _check_alignment(self, sample.labels)
         if init is not None and not isinstance(init.precision, np.ndarray):
             init = None  # a sparse result is no start
         if init is not None and self.standardize:

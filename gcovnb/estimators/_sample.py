@@ -89,7 +89,7 @@ def _fill_unseen(S: Array, labels: Labels, ruled_out: Any) -> Array:
     )
     return np.where(unseen, 0.0, S)
 
-# %% ../../nbs/estimators/01_sample.ipynb #62e50fa8
+# %% ../../nbs/estimators/01_sample.ipynb #a003ca4f
 RANKS = ("spearman", "kendall")
 
 
@@ -118,7 +118,8 @@ def summarize_rows(
         notes.append(
             UserWarning(
                 "The data are a symmetric square matrix, and were read as rows of "
-                'observations. If this is a covariance matrix, use covariance="precomputed".'
+                "observations. If this is a covariance matrix, give it to an estimator "
+                'with covariance="precomputed".'
             )
         )
     gaps = np.isnan(rows)

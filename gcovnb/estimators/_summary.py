@@ -15,11 +15,11 @@ from typing import Any
 
 from ..core._checks import name_aside
 
-# %% ../../nbs/estimators/14_summary.ipynb #6014fa3a
+# %% ../../nbs/estimators/14_summary.ipynb #4f6f69f4
 Facts = list[tuple[str, str]]
 
 
-def _about_data(model: Any) -> str:
+def _about_data(model: Any, moments: Any) -> str:
     sample = model._sample
     rows = "a covariance matrix" if sample.n is None else f"{sample.n} rows"
     gaps = (
@@ -27,21 +27,21 @@ def _about_data(model: Any) -> str:
         if sample.missing
         else ""
     )
-    ranks = f", by {model.moments.title()}'s ranks" if sample.ranks is not None else ""
+    ranks = f", by {moments.title()}'s ranks" if sample.ranks is not None else ""
     return f"{rows}, {len(sample.labels)} variables{gaps}{ranks}"
 
 
 def describe(model: Any) -> tuple[str, Facts]:
     """A title and the facts about a fitted estimator."""
     p, count = model.n_features_in_, model._count_edges()
-    scale = ", on the correlation scale" if model.standardize else ""
+    penalty, moments = model._fitted_with
     edges = f"{count} of {p * (p - 1) // 2} pairs"
     if not count and p > 1 and model._tuning is None and model._knob == "alpha":
         edges += ": the graph is empty, because no association is stronger than alpha. Lower it"
     verdict = "certified" if model.converged_ else "NOT certified"
     facts = [
-        ("data", _about_data(model)),
-        ("penalty", model._about_penalty() + scale),
+        ("data", _about_data(model, moments)),
+        ("penalty", penalty),
         ("edges", edges),
         (
             "certificate",

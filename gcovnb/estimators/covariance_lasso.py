@@ -45,7 +45,7 @@ class _CovarianceEstimator(GraphEstimator):
             f", ridge {ridge:.3g} added to S" if ridge else ""
         )
 
-# %% ../../nbs/estimators/06_covariance_lasso.ipynb #19ce3292
+# %% ../../nbs/estimators/06_covariance_lasso.ipynb #3dec94ff
 class CovarianceLasso(_CovarianceEstimator):
     """A sparse covariance matrix: a stationary point of the penalised likelihood.
 
@@ -57,7 +57,8 @@ class CovarianceLasso(_CovarianceEstimator):
         The strength of the penalty. Larger is sparser.
     groups : None, "bands", "nodes" or a list
         Penalise groups of entries by their Euclidean norm. A group in a list is a p x p
-        mask or a list of pairs (i, j); entries in no group are free.
+        mask, a list of pairs (i, j), or a list of variables, which stands for all pairs
+        among them. Entries in no group are free.
     ridge : float or "auto"
         Added to the diagonal of S, on the scale solved, which a singular S needs. "auto"
         is 0 if S is well conditioned. See `ridge_`.

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Delegate']
 
-# %% ../../nbs/selection/08_winner.ipynb #e54c21d2
+# %% ../../nbs/selection/08_winner.ipynb #a7fe43eb
 import warnings
 from functools import partial, wraps
 from typing import Any, Self
@@ -21,6 +21,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from ..core._checks import name_columns
 from ..core.errors import _NoEstimateError
 from ..estimators._base import GraphEstimator
 from ..estimators._summary import Facts, Summarized
@@ -29,7 +30,7 @@ from gcovnb.selection.path import (
     PathPoint,
 )
 
-# %% ../../nbs/selection/08_winner.ipynb #b9026d94
+# %% ../../nbs/selection/08_winner.ipynb #8035bcda
 def _refit(search: Search) -> tuple[Record, GraphEstimator]:
     error = search.error
     for record in search.ranked():
@@ -46,6 +47,19 @@ def _refit(search: Search) -> tuple[Record, GraphEstimator]:
     raise error or ValueError("The score is NaN at every grid point. Check scoring.")
 
 
+def _redundant(model: GraphEstimator) -> list[str]:
+    if model._kind != "precision" or model._sample.target is not None:
+        return []
+    inflation = model._solution.precision.diagonal() * model._sample.S.diagonal()
+    where = np.flatnonzero(inflation > 1000)
+    text = (
+        f"Over 99.9% of the variance of {name_columns(model._sample.labels, where)} is "
+        "explained by other columns. A copy or a total drives the chosen penalty down, and "
+        'fills the graph with edges. Drop the redundant column, or tune by criterion="stars".'
+    )
+    return [text] if len(where) else []
+
+
 def _remarks(
     search: Search, best: Record, model: GraphEstimator, criterion: str, given: bool
 ) -> list[Warning]:
@@ -60,6 +74,13 @@ def _remarks(
             f"The best {model._knob}, {value:.4g}, lies at the end of the grid, and a "
             f"better one may lie beyond. {advice}."
         )
+    if criterion != "stars":
+        texts += _redundant(model)
+        if len({tried.sample.ranks is None for tried in search.paths}) > 1:
+            texts.append(
+                "The grid mixes rank moments with others. Their likelihoods are of different "
+                "data, so the units decided between them. Choose moments yourself."
+            )
     if search.unusable:
         texts.append(
             f"{len(search.unusable)} of {len(search.trials)} "
@@ -78,7 +99,8 @@ def _remarks(
             f"The graph is empty: {reason}. "
             f"The variables may be independent, or {model._sample.n} "
             "rows too few to show otherwise. "
-            f'To see the best candidates, try criterion="aic", or set {model._knob} yourself.'
+            f"To see the best candidates, set {model._knob} yourself, or use "
+            'Tuned with criterion="aic".'
         )
     return [UserWarning(text) for text in texts]
 
@@ -92,7 +114,7 @@ def _tabulate(search: Search, best: Record, knob: str) -> pd.DataFrame:
         knob, ascending=knob != "alpha", kind="stable", ignore_index=True
     )
 
-# %% ../../nbs/selection/08_winner.ipynb #262e4402
+# %% ../../nbs/selection/08_winner.ipynb #4afd15da
 class Delegate(Summarized, MetaEstimatorMixin, BaseEstimator):
     """An estimator that searches, and then answers for its best estimator."""
 
@@ -109,6 +131,7 @@ class Delegate(Summarized, MetaEstimatorMixin, BaseEstimator):
         best, model = _refit(search)
         model._notes += _remarks(search, best, model, criterion, given)
         self.best_estimator_, self.best_params_ = model, best["params"]
+        self._chosen_by = self._about_search()
         self.results_ = _tabulate(search, best, model._knob)
         model._tuning = self.results_, self.best_params_, criterion
 
@@ -153,7 +176,7 @@ class Delegate(Summarized, MetaEstimatorMixin, BaseEstimator):
             2,
             (
                 "chosen by",
-                f"{self._about_search()}, among {len(status)} values{trouble}",
+                f"{self._chosen_by}, among {len(status)} values{trouble}",
             ),
         )
         return found

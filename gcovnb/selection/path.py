@@ -57,7 +57,7 @@ def _walk(
         tick("tuning")
         yield PathPoint(value, model if error is None else None, error)
 
-# %% ../../nbs/selection/01_path.ipynb #54690141
+# %% ../../nbs/selection/01_path.ipynb #0464994a
 _RATIO = 10 ** (1 / 16)
 
 
@@ -105,9 +105,11 @@ def _sparse_first(estimator: GraphEstimator, values: Iterable[float]) -> list[fl
 
 def _check_estimator(estimator: Any) -> None:
     if not isinstance(estimator, GraphEstimator):
+        kind = type(estimator)
         raise TypeError(
-            f"Expected one of gcovnb's estimators, such as GraphicalLasso(); got "
-            f"{estimator!r}. For others, use scikit-learn's GridSearchCV."
+            "Expected one of gcovnb's estimators that has a penalty to set, such as "
+            f"gcovnb.GraphicalLasso(); got {kind.__module__}.{kind.__name__}. For those of "
+            "other packages, use scikit-learn's GridSearchCV."
         )
 
 # %% ../../nbs/selection/01_path.ipynb #e0956a8b

@@ -8,17 +8,18 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #c5ebb2fc
+# %% ../../nbs/selection/04_tuned.ipynb #95a779c7
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import KFold, StratifiedKFold, check_cv
 from sklearn.utils import indexable
+from sklearn.utils.metaestimators import available_if
 
 from ..core._checks import check_choice, check_count, check_number, in_memory
 from ._criteria import information, scorer
@@ -119,7 +120,7 @@ def _plan(tuned: Tuned, X: Any, y: Any, p: int, automatic: bool) -> Search:
     ]
     return Search(X, y, trials, tuned.n_jobs)
 
-# %% ../../nbs/selection/04_tuned.ipynb #a38682b5
+# %% ../../nbs/selection/04_tuned.ipynb #cf29b294
 class Tuned(Delegate):
     """An estimator whose penalty is chosen from the data.
 
@@ -185,6 +186,20 @@ class Tuned(Delegate):
         if not given:
             _extend(search)
         self._conclude(search, self.criterion, given)
+        if self.criterion != "cv" and not (isinstance(self.cv, int) and self.cv == 5):
+            text = (
+                "cv was not used, as the criterion is "
+                f'"{self.criterion}". Set criterion="cv".'
+            )
+            self.best_estimator_._notes.append(UserWarning(text))
+
+    @available_if(lambda self: hasattr(self.estimator, "set_output"))  # type: ignore[untyped-decorator]
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose the container that `transform` returns, as in scikit-learn."""
+        self.estimator = clone(self.estimator).set_output(transform=transform)
+        if "best_estimator_" in vars(self):
+            self.best_estimator_.set_output(transform=transform)
+        return self
 
     def _about_search(self) -> str:
         names = {
