@@ -64,7 +64,7 @@ def tall() -> Iterator[Record]:
 def workers() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(400), n=500, random_state=0)
     times: dict[int, list[float]] = {1: [], 2: []}
-    for n_jobs in (1, 2) * 3:  # in turns; the first round starts the workers
+    for n_jobs in (1, 2) * 6:  # in turns; the first round starts the workers
         tuned = gcovnb.Tuned(
             gcovnb.GraphicalLasso(), criterion="stars", n_jobs=n_jobs, random_state=0
         )
@@ -106,11 +106,12 @@ def threads() -> Iterator[Record]:
         ("one component, p=1500", gcovnb.GraphicalLasso(0.06), dense),
         ("EM, p=250", gcovnb.MissingGraphicalLasso(0.1), holed),
     ]:
-        for count in (1, 2):
+        times: dict[int, list[float]] = {1: [], 2: []}
+        for count in (1, 2) * 6:  # in turns; the first round compiles
             with threadpool_limits(count):
-                model.fit(X)  # compiles
-                seconds = timed(partial(model.fit, X), 4)[0]
-            yield {"solver": f"{name}, threads={count}", "seconds": seconds}
+                times[count].append(timed(partial(model.fit, X), 0.1)[0])
+        for count, seconds in times.items():
+            yield {"solver": f"{name}, threads={count}", "seconds": min(seconds)}
 
 
 def growth() -> Iterator[Record]:
