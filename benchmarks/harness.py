@@ -37,6 +37,17 @@ def timed(function: Callable[[], Any], budget: float = 1.5) -> tuple[float, Any]
     return min(times), result
 
 
+def in_turns(runs: dict[str, Callable[[], Record]], rounds: int) -> list[Record]:
+    """Each solver's quickest record. Taking turns evens out the moods of the machine."""
+    found = [
+        [{"solver": name} | run() for name, run in runs.items()] for _ in range(rounds)
+    ]
+    return [
+        min(records, key=lambda record: record.get("seconds", np.inf))
+        for records in zip(*found, strict=True)
+    ]
+
+
 def apart(function: Callable[[], Any], limit: float = LIMIT) -> Any:
     """Call a function in a process of its own, which is stopped at the time limit."""
     context = multiprocessing.get_context("fork")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from harness import Record, in_r, tighten, timed
+from harness import Record, in_r, in_turns, tighten, timed
 
 import gcovnb
 from gcovnb.datasets import simulate
@@ -75,8 +75,11 @@ def elastic_net() -> Iterator[Record]:
     def theirs(tol: float) -> tuple[float, np.ndarray]:
         return in_r("ADMMsigma", 120, X=X, alpha=alphas, ratio=ratios, tol=tol)
 
-    yield {"solver": "gcovnb"} | tighten(ours, gap, TOLERANCES, GAP)
-    yield {"solver": "ADMMsigma"} | tighten(theirs, gap, TOLERANCES[4:], GAP)
+    runs = {
+        "gcovnb": lambda: tighten(ours, gap, TOLERANCES, GAP),
+        "ADMMsigma": lambda: tighten(theirs, gap, TOLERANCES[4:], GAP),
+    }
+    yield from in_turns(runs, 2)
 
 
 CASES = {"shrinkBO": shrink_both, "elastic_net_cv": elastic_net}

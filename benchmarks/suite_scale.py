@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Record, apart, peak_memory, timed
+from harness import Record, apart, in_turns, peak_memory, timed
 from sklearn import covariance
 from threadpoolctl import threadpool_limits
 
@@ -63,14 +63,15 @@ def tall() -> Iterator[Record]:
 
 def workers() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(400), n=500, random_state=0)
-    times: dict[int, list[float]] = {1: [], 2: []}
-    for n_jobs in (1, 2) * 6:  # in turns; the first round starts the workers
+
+    def run(n_jobs: int) -> Record:
         tuned = gcovnb.Tuned(
             gcovnb.GraphicalLasso(), criterion="stars", n_jobs=n_jobs, random_state=0
         )
-        times[n_jobs].append(timed(partial(tuned.fit, X))[0])
-    for n_jobs, seconds in times.items():
-        yield {"solver": f"StARS, n_jobs={n_jobs}", "seconds": min(seconds)}
+        return {"seconds": timed(partial(tuned.fit, X))[0]}
+
+    # The first round starts the workers.
+    yield from in_turns({f"StARS, n_jobs={n}": partial(run, n) for n in (1, 2)}, 6)
 
 
 def cross_validation() -> Iterator[Record]:
@@ -80,11 +81,17 @@ def cross_validation() -> Iterator[Record]:
         model.fit(X[:, :5])
         return {"seconds": timed(partial(model.fit, X))[0], "alpha": model.alpha_}
 
-    for name, cls in (
-        ("gcovnb", gcovnb.GraphicalLassoCV),
-        ("scikit-learn", covariance.GraphicalLassoCV),
-    ):
-        yield {"solver": name} | apart(partial(run, cls()), 600)
+    classes = {
+        "gcovnb": gcovnb.GraphicalLassoCV,
+        "scikit-learn": covariance.GraphicalLassoCV,
+    }
+    yield from in_turns(
+        {
+            name: partial(apart, partial(run, cls()), 600)
+            for name, cls in classes.items()
+        },
+        3,
+    )
 
 
 def slider() -> Iterator[Record]:
@@ -102,16 +109,17 @@ def slider() -> Iterator[Record]:
 def threads() -> Iterator[Record]:
     dense = simulate.sample(simulate.ar1(1500), n=500, random_state=0)
     holed = simulate.sample(simulate.ar1(250), n=600, observed=0.6, random_state=0)
+
+    def run(model: object, X: np.ndarray, count: int) -> Record:
+        with threadpool_limits(count):
+            return {"seconds": timed(partial(model.fit, X), 0.1)[0]}
+
     for name, model, X in [
         ("one component, p=1500", gcovnb.GraphicalLasso(0.06), dense),
         ("EM, p=250", gcovnb.MissingGraphicalLasso(0.1), holed),
     ]:
-        times: dict[int, list[float]] = {1: [], 2: []}
-        for count in (1, 2) * 6:  # in turns; the first round compiles
-            with threadpool_limits(count):
-                times[count].append(timed(partial(model.fit, X), 0.1)[0])
-        for count, seconds in times.items():
-            yield {"solver": f"{name}, threads={count}", "seconds": min(seconds)}
+        runs = {f"{name}, threads={n}": partial(run, model, X, n) for n in (1, 2)}
+        yield from in_turns(runs, 6)  # the first round compiles
 
 
 def growth() -> Iterator[Record]:
