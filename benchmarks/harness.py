@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import platform
+import re
 import resource
 import shutil
 import subprocess
@@ -37,15 +38,19 @@ def timed(function: Callable[[], Any], budget: float = 1.5) -> tuple[float, Any]
     return min(times), result
 
 
+def quickest(records: Iterable[Record]) -> Record:
+    """Of a solver's runs under several settings, the quickest that was accurate, if any."""
+    return min(
+        records, key=lambda r: (r.get("status", "ok") != "ok", r.get("seconds", np.inf))
+    )
+
+
 def in_turns(runs: dict[str, Callable[[], Record]], rounds: int) -> list[Record]:
     """Each solver's quickest record. Taking turns evens out the moods of the machine."""
     found = [
         [{"solver": name} | run() for name, run in runs.items()] for _ in range(rounds)
     ]
-    return [
-        min(records, key=lambda record: record.get("seconds", np.inf))
-        for records in zip(*found, strict=True)
-    ]
+    return [quickest(records) for records in zip(*found, strict=True)]
 
 
 def apart(function: Callable[[], Any], limit: float = LIMIT) -> Any:
@@ -135,6 +140,10 @@ def machine() -> str:
     if (info := Path("/proc/cpuinfo")).exists() and "model name" in info.read_text():
         cpu = info.read_text().split("model name")[1].splitlines()[0].strip(":\t ")
     versions = f"Python {platform.python_version()}, numpy {np.__version__}"
+    if shutil.which("Rscript"):
+        ask = 'cat("R ", format(getRversion()), " with ", extSoftVersion()["BLAS"], sep="")'
+        said = subprocess.check_output(["Rscript", "-e", ask], text=True)
+        versions += "; " + re.sub(r"/\S*/(\S+/\S+)", r"\1", said)
     return f"{cpu}, {os.cpu_count()} cores; {versions}"
 
 

@@ -4,22 +4,23 @@ peers <- list(
   glassoFast = function(S, alpha, tol) glassoFast::glassoFast(S, alpha, thr = tol)$wi,
   glasso = function(S, alpha, tol) glasso::glasso(S, alpha, thr = tol)$wi,
   QUIC = function(S, alpha, tol) QUIC::QUIC(S, alpha, tol = tol, msg = 0)$X,
-  covglasso = function(S, alpha, tol) {
-    settings <- covglasso::control(tol.out = tol, tol.in = 10 * tol)
+  covglasso = function(S, alpha, tol, inner) {
+    settings <- covglasso::control(tol.out = tol, tol.in = inner * tol)
     covglasso::covglasso(S = S, n = 400, lambda = alpha, ctrl = settings)$sigma
   },
   spcov = function(S, alpha, tol) {
     levels <- alpha * (1 - diag(nrow(S)))
     spcov::spcov(diag(diag(S)), S, levels, step.size = 100, tol.outer = tol, thr.inner = 100 * tol)$Sigma
   },
-  SCPME = function(S, B, alpha, tol) {
+  SCPME = function(S, B, alpha, tol, rho) {
     SCPME::shrink(
-      S = S, B = B, lam = alpha, tol.abs = tol, tol.rel = tol, maxit = 1e5, trace = "none"
+      S = S, B = B, lam = alpha, rho = rho, tol.abs = tol, tol.rel = tol, maxit = 1e5, trace = "none"
     )$Omega
   },
-  ADMMsigma = function(X, alpha, ratio, tol) {
+  ADMMsigma = function(X, alpha, ratio, tol, rho) {
     ADMMsigma::ADMMsigma(
-      X, lam = c(alpha), alpha = c(ratio), tol.abs = tol, tol.rel = tol, K = 5, trace = "none"
+      X, lam = c(alpha), alpha = c(ratio), rho = rho, tol.abs = tol, tol.rel = tol,
+      K = 5, trace = "none"
     )[c("Tuning", "Z")]
   },
   # Paths, with each package's own warm starts.

@@ -12,7 +12,14 @@ HEADLINES = [
         "admm",
         "bound_active",
         "published, rho = 12",
-        "the published ADMM",
+        "the published ADMM, at the paper's rho",
+    ),
+    (
+        "Indefinite input, p = 400",
+        "admm",
+        "bound_active",
+        "published, best rho",
+        "the same, at its best rho",
     ),
     ("Covariance lasso, p = 200", "covariance", "lasso200", "covglasso", "covglasso"),
     (

@@ -6,7 +6,7 @@ import tracemalloc
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Record, timed
+from harness import Record, quickest, timed
 
 from gcovnb.core.losses import relative_error
 from gcovnb.datasets import simulate
@@ -29,18 +29,24 @@ def bound_active() -> Iterator[Record]:
     about = {"seconds": seconds, "iterations": ours.n_iter, "error": error}
     yield {"solver": "gcovnb"} | about | {"memory in matrices": matrices}
 
-    errors = []
+    def published(rho: float) -> Record:
+        errors = []
 
-    def watch(theta: np.ndarray) -> None:
-        errors.append(relative_error(theta, truth=exact.precision))
-        if errors[-1] <= error:
-            raise InterruptedError
+        def watch(theta: np.ndarray) -> None:
+            errors.append(relative_error(theta, truth=exact.precision))
+            if errors[-1] <= error:
+                raise InterruptedError
 
-    start = time.perf_counter()
-    with contextlib.suppress(InterruptedError):
-        admm(S, rho=12, callback=watch, tol=1e-12, max_iter=10_000, **problem)
-    about = {"seconds": time.perf_counter() - start, "iterations": len(errors)}
-    yield {"solver": "published, rho = 12"} | about | {"error": errors[-1]}
+        start = time.perf_counter()
+        with contextlib.suppress(InterruptedError):
+            admm(S, rho=rho, callback=watch, tol=1e-12, max_iter=10_000, **problem)
+        about = {"seconds": time.perf_counter() - start, "iterations": len(errors)}
+        return about | {"error": errors[-1], "rho": rho}
+
+    yield {"solver": "published, rho = 12"} | published(12.0)
+    yield {"solver": "published, best rho"} | quickest(
+        map(published, (0.25, 0.35, 0.5, 0.7, 1.0))
+    )
 
 
 CASES = {"bound_active": bound_active}

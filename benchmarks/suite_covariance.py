@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Record, apart, in_r, peak_memory, tighten, timed
+from harness import Record, apart, in_r, peak_memory, quickest, tighten, timed
 
 import gcovnb
 from gcovnb.covariance._problem import with_ridge
@@ -30,14 +30,19 @@ def lasso() -> Iterator[Record]:
         return timed(lambda: model.fit(S).covariance_, budget=3)
 
     yield {"solver": "gcovnb"} | tighten(ours, residual, [1e-4])
-    for peer in ("covglasso", "spcov"):
 
-        def run(tol: float, peer: str = peer) -> tuple[float, np.ndarray]:
-            return in_r(peer, S=S, alpha=alpha, tol=tol)
+    def theirs(peer: str, **settings: float) -> Record:
+        def run(tol: float) -> tuple[float, np.ndarray]:
+            return in_r(peer, S=S, alpha=alpha, tol=tol, **settings)
 
-        yield {"solver": peer} | tighten(
-            run, residual, [1e-4, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12]
+        return (
+            {"solver": peer}
+            | tighten(run, residual, 10.0 ** -np.arange(4, 13))
+            | settings
         )
+
+    yield quickest(theirs("covglasso", inner=ratio) for ratio in (10.0, 1e4, 1e7))
+    yield theirs("spcov")
 
 
 def wide(p: int) -> np.ndarray:
@@ -65,18 +70,18 @@ def against_published(limit: float = 60) -> Iterator[Record]:
     X = wide(1000)
     yield swap(X)
     S = with_ridge(np.cov(X.T, bias=True), "auto")[0]
-    start, iterations, status = time.perf_counter(), 0, "ok"
-    for _ in proximal_distance_search(S / S.diagonal().mean(), 1000, "bartels_stewart"):
-        iterations += 1
-        if time.perf_counter() - start > limit:
-            status = "time limit"
-            break
-    about = {
-        "seconds": time.perf_counter() - start,
-        "iterations": iterations,
-        "status": status,
-    }
-    yield {"solver": "published, Bartels-Stewart"} | about
+    for name, sylvester in (
+        ("Bartels-Stewart", "bartels_stewart"),
+        ("eigenbasis", "eigh"),
+    ):
+        start, iterations, status = time.perf_counter(), 0, "ok"
+        for _ in proximal_distance_search(S / S.diagonal().mean(), 1000, sylvester):
+            iterations += 1
+            if time.perf_counter() - start > limit:
+                status = "time limit"
+                break
+        about = {"seconds": time.perf_counter() - start, "iterations": iterations}
+        yield {"solver": f"published, {name}", "status": status} | about
 
 
 def migration() -> Iterator[Record]:

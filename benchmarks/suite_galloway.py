@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from harness import Record, in_r, in_turns, tighten, timed
+from harness import Record, in_r, in_turns, quickest, tighten, timed
 
 import gcovnb
 from gcovnb.datasets import simulate
 
 GAP = 1e-6
+RHOS = (0.1, 2.0)  # where the peers' adaptive step starts; 2 is their default
 TOLERANCES = [10 ** (-k / 2) for k in range(4, 17)]
 
 
@@ -36,14 +37,18 @@ def shrink_both() -> Iterator[Record]:
     def objective(T: np.ndarray) -> float:
         return loss(S, T.reshape(p, p)) + alpha * np.abs(T.reshape(p, p) @ B).sum()
 
+    def gap(T: np.ndarray) -> float:
+        return (objective(T) - best) / abs(best)
+
+    def theirs(rho: float) -> Record:
+        def run(tol: float) -> tuple[float, np.ndarray]:
+            return in_r("SCPME", S=S, B=B, alpha=alpha, tol=tol, rho=rho)
+
+        return {"solver": "SCPME", "rho": rho} | tighten(run, gap, TOLERANCES[2:], GAP)
+
     best = objective(ours(1e-9)[1])
-    for name, run in (
-        ("gcovnb", ours),
-        ("SCPME", lambda tol: in_r("SCPME", S=S, B=B, alpha=alpha, tol=tol)),
-    ):
-        yield {"solver": name} | tighten(
-            run, lambda T: (objective(T) - best) / abs(best), TOLERANCES, GAP
-        )
+    yield {"solver": "gcovnb"} | tighten(ours, gap, TOLERANCES, GAP)
+    yield quickest(map(theirs, RHOS))
 
 
 def elastic_net() -> Iterator[Record]:
@@ -72,14 +77,19 @@ def elastic_net() -> Iterator[Record]:
             np.log10(chosen["alpha"]), chosen["l1_ratio"], tuned.precision_.ravel()
         ]
 
-    def theirs(tol: float) -> tuple[float, np.ndarray]:
-        return in_r("ADMMsigma", 120, X=X, alpha=alphas, ratio=ratios, tol=tol)
+    def theirs(rho: float) -> Record:
+        def run(tol: float) -> tuple[float, np.ndarray]:
+            return in_r(
+                "ADMMsigma", 120, X=X, alpha=alphas, ratio=ratios, tol=tol, rho=rho
+            )
+
+        return {"rho": rho} | tighten(run, gap, TOLERANCES[4:], GAP)
 
     runs = {
         "gcovnb": lambda: tighten(ours, gap, TOLERANCES, GAP),
-        "ADMMsigma": lambda: tighten(theirs, gap, TOLERANCES[4:], GAP),
+        "ADMMsigma": lambda: quickest(map(theirs, RHOS)),
     }
-    yield from in_turns(runs, 2)
+    yield from in_turns(runs, 1)
 
 
 CASES = {"shrinkBO": shrink_both, "elastic_net_cv": elastic_net}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import RESIDUAL, Record, apart, timed
+from harness import RESIDUAL, Record, apart, quickest, timed
 from sklearn.covariance import graphical_lasso
 
 import gcovnb
@@ -35,14 +35,16 @@ def residual(
     return max(excess.max(), np.abs(2 * T @ shift * d).max())
 
 
-def plain_em(X: np.ndarray, alpha: float) -> tuple[int, float]:
+def plain_em(
+    X: np.ndarray, alpha: float, tol: float, inner: float
+) -> tuple[int, float]:
     mean, T = np.nanmean(X, axis=0), np.diag(1 / np.nanvar(X, axis=0))
     for k in range(1000):
         shift, S = e_step(X, mean, T)
         if (reached := residual(X, alpha, T, shift, S)) <= RESIDUAL:
             return k, reached
         mean = mean + shift
-        T = graphical_lasso(S - np.outer(shift, shift), alpha, tol=1e-4, enet_tol=1e-6)[
+        T = graphical_lasso(S - np.outer(shift, shift), alpha, tol=tol, enet_tol=inner)[
             1
         ]
     return k, reached
@@ -71,13 +73,23 @@ def chain() -> Iterator[Record]:
     X = simulate.sample(simulate.ar1(100, r=0.7), n=100, observed=0.6, random_state=0)
     yield {"solver": "gcovnb"} | ours(X, 0.1)
     yield {"solver": "gcovnb, m-CCCP"} | ours(X, 0.1, method="cccp")
-    seconds, (iterations, reached) = apart(lambda: timed(lambda: plain_em(X, 0.1)), 300)
-    yield {
-        "solver": "numpy and scikit-learn",
-        "seconds": seconds,
-        "iterations": iterations,
-        "residual": reached,
-    }
+
+    def plain(tol: float, inner: float) -> Record:
+        try:
+            seconds, (iterations, reached) = apart(
+                lambda: timed(lambda: plain_em(X, 0.1, tol, inner)), 20
+            )
+        except (TimeoutError, RuntimeError):
+            return {"status": "failed"}
+        return {
+            "seconds": seconds,
+            "iterations": iterations,
+            "residual": reached,
+            "tol": tol,
+        }
+
+    settings = (1e-4, 1e-6), (1e-3, 1e-6), (1e-2, 1e-6), (1e-2, 1e-5)
+    yield {"solver": "numpy and scikit-learn"} | quickest(plain(*s) for s in settings)
 
 
 def lymph() -> Iterator[Record]:

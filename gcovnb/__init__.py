@@ -1,9 +1,9 @@
 """Certified Gaussian graphs from data with gaps, noise and more columns than rows."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from . import datasets
 from ._api import fit
@@ -59,7 +59,7 @@ else:
         "plot_intervals": ".views.plots",
     }
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name not in _LAZY:
             raise AttributeError(f"module 'gcovnb' has no attribute {name!r}")
         return getattr(import_module(_LAZY[name], __name__), name)

@@ -6,88 +6,58 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['usable_table', 'fit_table', 'fit']
+__all__ = ['fit_table', 'fit']
 
-# %% ../nbs/01_fit.ipynb #edf2fe2d
-import os
-import warnings
-from collections.abc import Hashable
-from typing import Any
+# %% ../nbs/01_fit.ipynb #09d7c665
+import operator
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from sklearn.base import clone
 
-from gcovnb.core._checks import (
-    check_choice,
-    check_table,
-    name_aside,
-    name_columns,
-    uninformative,
-)
+from .core._checks import check_choice, name_columns
 from .core._linalg import Array
+from .estimators._base import check_estimator
+from .estimators._model import Model, quietly, warn_about
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.graphical_lasso import GraphicalLasso
 from .estimators.missing import MissingGraphicalLasso
-from .moments._tall import is_tall
-from .moments.pairwise import _overlap
-from .selection.path import _check_estimator
+from .incomplete._em import runaway_notes
+from .moments._pairwise import overlap
 from .selection.tuned import Tuned
-from .tables._columns import tidy
-from .tables._read import read_table
+from .tables._blocks import Blocks
+from .tables._table import Table, usable_table
 
-# %% ../nbs/01_fit.ipynb #9fa5ae6d
-def usable_table(data: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
-    """The columns that can be modelled, and the reason for leaving out each other one."""
-    said: dict[Hashable, str] = {}
-    aside: dict[Hashable, str] = {}
-    if isinstance(data, str | os.PathLike) or hasattr(data, "read"):
-        data = read_table(data)
-        said = data.attrs["left_out"]
-    elif isinstance(data, pd.DataFrame):
-        data, aside = tidy(data)
-    if aside and not data.shape[1]:
-        raise ValueError(
-            f"The table has no column of numbers, only {name_aside(aside)}."
-        )
-    rows, labels = check_table(data, min_rows=2)
-    flat = uninformative(rows)
-    aside |= {labels[j]: fault for j, fault in flat.items()}
-    kept = [j for j in range(len(labels)) if j not in flat]
-    if not kept:
-        raise ValueError(f"No column of the table varies: {name_aside(aside)}.")
-    if aside:
-        warnings.warn(f"Columns left out: {name_aside(aside)}.", stacklevel=3)
-    columns = pd.Index([labels[j] for j in kept], tupleize_cols=False)
-    return pd.DataFrame(rows[:, kept], columns=columns), said | aside
-
-# %% ../nbs/01_fit.ipynb #4489aae0
-def _rule_out_unseen(table: pd.DataFrame) -> tuple[Array | None, list[Warning]]:
-    rows = table.to_numpy()
-    if (
-        rows.shape[1] > 10_000
-        or not np.isnan(rows).any()
-        or not (unseen := _overlap(rows) == 0).any()
-    ):
-        return None, []
-    first = name_columns(table.columns.tolist(), np.argwhere(unseen)[0])
+# %% ../nbs/01_fit.ipynb #8dac4254
+def _rule_out_unseen(table: Table) -> tuple[Array | None, Table]:
+    held = table.values
+    gaps = (
+        held.extent.seen.min() < held.extent.rows[0]
+        if isinstance(held, Blocks)
+        else np.isnan(held).any()
+    )
+    if len(table.labels) > 10_000 or not gaps:
+        return None, table
+    unseen = (
+        held.gather(overlap, operator.add)
+        if isinstance(held, Blocks)
+        else overlap(held)
+    ) == 0
+    if not unseen.any():
+        return None, table
+    first = name_columns(table.labels, np.argwhere(unseen)[0])
     note = UserWarning(
         f"{unseen.sum() // 2} pairs of columns are never observed together (first, {first}). "
         "The data say nothing about their edges, which were fixed at zero."
     )
-    return np.where(unseen, np.inf, 1.0), [note]
+    return np.where(unseen, np.inf, 1.0), replace(table, notes=(*table.notes, note))
 
 
-def fit_table(
-    table: Any, estimator: Any, alpha: float | None = None, tune: bool = True
-) -> Any:
+def fit_table(table: Table, estimator: Model, alpha: float | None = None) -> Model:
     """Fit a usable table on the correlation scale, and keep its warnings for later."""
-    weights, notes = (
-        _rule_out_unseen(table) if isinstance(table, pd.DataFrame) else (None, [])
-    )
     searching = isinstance(estimator, Tuned)
-    _check_estimator(estimator.estimator if searching else estimator)
-    model = clone(estimator)
+    check_estimator(estimator.estimator if searching else estimator)
+    (weights, table), model = _rule_out_unseen(table), clone(estimator)
     plain = (model.estimator if searching else model).set_params(standardize=True)
     if weights is not None and plain.get_params().get("weights", 0) is None:
         plain.set_params(weights=weights)
@@ -97,40 +67,36 @@ def fit_table(
                 "Give alpha, or a Tuned estimator to choose it, but not both."
             )
         model.set_params(alpha=alpha)
-    elif tune and not searching and getattr(model, "n_edges", None) is None:
+    elif not searching and getattr(model, "n_edges", None) is None:
         model = Tuned(model)
-    model._fit_quietly(table)
-    _inner(model)._notes += notes
-    return model
+    with quietly():
+        return model.fit(table)
 
-
-def _inner(model: Any) -> Any:
-    return getattr(model, "best_estimator_", model)
-
-# %% ../nbs/01_fit.ipynb #a6a47e05
-def _worth_em(table: Any) -> bool:
-    if not isinstance(table, pd.DataFrame) or table.shape[1] > 200:
+# %% ../nbs/01_fit.ipynb #03348a20
+def _worth_em(table: Table) -> bool:
+    if isinstance(table.values, Blocks) or (p := len(table.labels)) > 200:
         return False
-    gaps = table.isna().sum(axis=1).to_numpy()
-    work = np.minimum(gaps, table.shape[1] - gaps) ** 3.0 + 3000
-    return bool(gaps.any() and work.sum() <= 3e8)
+    gaps = np.isnan(table.values).sum(axis=1)
+    return bool(gaps.any() and (np.minimum(gaps, p - gaps) ** 3.0 + 3000).sum() <= 3e8)
 
 
-def _fit_precision(table: Any, alpha: float | None) -> Any:
+def _fit_precision(table: Table, alpha: float | None) -> Model:
     if _worth_em(table):
-        model = fit_table(table, MissingGraphicalLasso(), alpha)
-        if model.converged_ and not _inner(model)._runaways():
+        graph = (model := fit_table(table, MissingGraphicalLasso(), alpha)).__graph__()
+        if model.converged_ and not runaway_notes(
+            graph.solution, graph.sample.variances, table.labels
+        ):
             return model
     return fit_table(table, GraphicalLasso(), alpha)
 
 
 def fit(
-    data: Any,
+    data: object,
     *,
     kind: str = "precision",
     alpha: float | None = None,
-    estimator: Any = None,
-) -> Any:
+    estimator: Model | None = None,
+) -> Model:
     """Fit a graph to a path, a data frame or an array, which may have gaps.
 
     `kind` is "precision" for direct dependencies, or "covariance" for marginal ones. The
@@ -142,17 +108,16 @@ def fit(
     what was chosen; `left_out_` has the columns that were not used.
     """
     check_choice("kind", kind, ("precision", "covariance"))
-    plain = getattr(estimator, "estimator", estimator)
-    if kind == "covariance" and getattr(plain, "_kind", kind) != kind:
-        raise ValueError(f'{type(plain).__name__} does not give kind="covariance".')
-    table, left_out = (data, {}) if is_tall(data) else usable_table(data)
+    if kind == "covariance" and estimator is not None:
+        plain = check_estimator(getattr(estimator, "estimator", estimator))
+        if plain.__method__().kind != kind:
+            raise ValueError(f'{type(plain).__name__} does not give kind="covariance".')
+    table = usable_table(data)
     if estimator is None and kind == "precision":
         model = _fit_precision(table, alpha)
     else:
         model = fit_table(
             table, CovarianceLasso() if estimator is None else estimator, alpha
         )
-    _inner(model).left_out_ = left_out
-    for note in _inner(model)._notes:
-        warnings.warn(note, stacklevel=2)
+    warn_about(model.__graph__())
     return model

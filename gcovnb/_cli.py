@@ -8,15 +8,16 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/02_cli.ipynb #ca3bfbef
+# %% ../nbs/02_cli.ipynb #b623328f
 import argparse
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import gcovnb
+from .estimators._model import Model
 from .tables._read import edges_csv
 
 # %% ../nbs/02_cli.ipynb #97a35400
@@ -70,7 +71,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         )
 
 
-def _report(model: Any, args: argparse.Namespace) -> None:
+def _report(model: Model, args: argparse.Namespace) -> None:
     edges = model.edges()
     if args.edges:
         args.edges.write_bytes(edges_csv(edges))

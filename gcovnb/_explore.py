@@ -8,14 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['METHODS', 'DATASETS', 'explore']
 
-# %% ../nbs/03_explore.ipynb #478ede7c
+# %% ../nbs/03_explore.ipynb #a945d178
 import base64
 import html
 import io
 import os
 import warnings
 from contextlib import suppress
-from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -24,9 +23,13 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 import gcovnb
-from ._api import fit_table, usable_table
-from .selection.path import _first_grid
+from ._api import fit_table
+from .estimators._base import Estimator
+from .estimators._method import first_grid
+from .estimators._model import Model
+from .graphs._summary import as_html as summary_html
 from .tables._read import edges_csv
+from .tables._table import Table, usable_table
 from .views._layout import layout
 from .views._live import Live, as_html
 
@@ -54,15 +57,15 @@ DATASETS = {
 class _View:
     """One method on one table: its slider, its fixed layout, and how to draw it."""
 
-    def __init__(self, table: pd.DataFrame, source: str, estimator: Any) -> None:
+    def __init__(self, table: Table, source: str, estimator: Estimator) -> None:
         self.table, self.source, self.estimator = table, source, estimator
-        tuned = fit_table(table, estimator).best_estimator_
-        self.knob, self.model, p = tuned._knob, tuned, table.shape[1]
-        best = getattr(tuned, self.knob)
+        self.model, p = fit_table(table, estimator).best_estimator_, len(table.labels)
+        shape, self.knob = self.model.__graph__(), estimator.__method__().knob
+        best = getattr(self.model, self.knob)
         if self.knob == "n_edges":
             values = np.arange(max(min(p * (p - 1) // 2, 5 * p), best) + 1).tolist()
         else:
-            top = _first_grid(tuned, tuned._sample)[0]
+            top = first_grid(self.model.__method__(), shape.sample)[0]
             values = [
                 float(f"{v:.3g}")
                 for v in np.geomspace(1.01 * top, min(top / 100, best), 65)
@@ -75,21 +78,17 @@ class _View:
             description=f"{self.knob} (sparse to dense)",
             layout={"width": "34em"},
         )
-        shape = tuned
         for value in options[options.index(best) :: max(len(options) // 16, 1)]:
             # Enough edges to say where nodes belong.
-            if shape._count_edges() >= min(p, 200):
+            if shape.n_edges >= min(p, 200):
                 break
             with suppress(ValueError):
-                shape = self.fit(value)
-        self.positions = layout(p, shape._edge_list())
+                shape = self.fit(value).__graph__()
+        self.positions = layout(p, shape.edges)
 
-    def fit(self, value: float) -> Any:
-        return fit_table(
-            self.table,
-            clone(self.estimator).set_params(**{self.knob: value}),
-            tune=False,
-        )
+    def fit(self, value: float) -> Model:
+        estimator = clone(self.estimator).set_params(**{self.knob: value})
+        return fit_table(self.table, estimator, value if self.knob == "alpha" else None)
 
     def draw(self, figure: Figure, value: float) -> pd.DataFrame:
         self.model = self.fit(value)
@@ -122,14 +121,14 @@ def _download_link(edges: pd.DataFrame) -> str:
     )
 
 
-def _source_line(data: Any) -> str:
+def _source_line(data: object) -> str:
     if isinstance(data, str | os.PathLike):
         return f"data = {os.fspath(data)!r}"
     return "# data is the table that was given to explore"
 
 # %% ../nbs/03_explore.ipynb #194a39d4
 class _Sources(widgets.Dropdown):
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: object) -> None:
         self.own = {} if data is None else {"your data": (data, _source_line(data))}
         super().__init__(options=[*self.own, *DATASETS], description="data")
 
@@ -138,7 +137,7 @@ class _Sources(widgets.Dropdown):
         self.own[name := f"file: {filename}"] = content, _source_line(filename)
         self.options, self.value = [*self.own, *DATASETS], name
 
-    def load(self) -> tuple[pd.DataFrame, str]:
+    def load(self) -> tuple[Table, str]:
         if (loader := DATASETS.get(self.value)) is not None:
             data = getattr(gcovnb.datasets, loader)().data
             source = f"data = gcovnb.datasets.{loader}().data"
@@ -148,17 +147,17 @@ class _Sources(widgets.Dropdown):
             data = data.read()
             data = data.encode() if isinstance(data, str) else data
             self.own[self.value] = data, source
-        table = usable_table(io.BytesIO(data) if isinstance(data, bytes) else data)[0]
-        if table.shape[1] > 500:
+        table = usable_table(io.BytesIO(data) if isinstance(data, bytes) else data)
+        if len(table.labels) > 500:
             raise ValueError(
-                f"{table.shape[1]} columns are too many to explore "
+                f"{len(table.labels)} columns are too many to explore "
                 "by eye; 500 is the limit. Use gcovnb.fit."
             )
         return table, source
 
 # %% ../nbs/03_explore.ipynb #219574b9
 class _Explorer(widgets.VBox):
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: object) -> None:
         self.upload = widgets.FileUpload(
             description="Upload a table", layout={"width": "12em"}
         )
@@ -168,7 +167,7 @@ class _Explorer(widgets.VBox):
             widgets.HTML() for _ in range(4)
         )
         self.body = widgets.VBox()
-        self.panel: Any = None
+        self.panel: Live | None = None
         top = widgets.HBox(
             [self.upload, self.dataset, self.method], layout={"flex_flow": "row wrap"}
         )
@@ -178,7 +177,7 @@ class _Explorer(widgets.VBox):
         self.method.observe(self._open, "value")
         self._open()
 
-    def _uploaded(self, change: Any) -> None:
+    def _uploaded(self, change: object) -> None:
         for file in self.upload.value:
             self.dataset.unobserve(
                 self._open, "value"
@@ -187,7 +186,7 @@ class _Explorer(widgets.VBox):
             self.dataset.observe(self._open, "value")
             self._open()
 
-    def _open(self, change: Any = None) -> None:
+    def _open(self, change: object = None) -> None:
         self.message.value, self.body.children = as_html("Fitting\u2026"), []
         try:
             with warnings.catch_warnings(record=True) as caught:
@@ -211,12 +210,12 @@ class _Explorer(widgets.VBox):
         self.view.slider.observe(self._describe, "value")
         self._describe()
 
-    def _describe(self, change: Any = None) -> None:
+    def _describe(self, change: object = None) -> None:
         good, model = (
             self.panel is not None and self.panel.error is None,
             self.view.model,
         )
-        self.summary.value = model._repr_html_() if good else ""
+        self.summary.value = summary_html(model.__graph__()) if good else ""
         self.download.value = _download_link(model.edges()) if good else ""
         code = html.escape(f"import gcovnb\n{self.view.code()}\nmodel.plot()")
         self.code.value = (
@@ -224,11 +223,9 @@ class _Explorer(widgets.VBox):
             f'pre-wrap; line-height: 1.4">{code}</pre>'
         )
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
         still = (
-            self.panel._repr_mimebundle_()
-            if self.panel is not None and self.body.children
-            else {}
+            self.panel.still() if self.panel is not None and self.body.children else {}
         )
         return (
             still
@@ -237,7 +234,7 @@ class _Explorer(widgets.VBox):
         )
 
 
-def explore(data: Any = None) -> widgets.Widget:
+def explore(data: object = None) -> widgets.Widget:
     """A panel for JupyterLab: pick or upload a table, choose a method, move the penalty.
 
     `data` is a path, a data frame or an array. Without it the panel opens on an example.

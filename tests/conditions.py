@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from oracles import cov, excess, observed, off
 
+from gcovnb.precision._nodewise import _regressions
 from gcovnb.precision._problem import pose
-from gcovnb.precision.nodewise import _regressions
 
 
 def posed(name, model, X, y=None):
@@ -41,7 +41,10 @@ def assert_unbounded(name, model, X, D):
 
 def bound_force(model, T, unit, d):
     """The multiplier of the spectral bound, and how far it is from slackness."""
-    R, N = getattr(model, "max_eigenvalue_", None), model._solution.multiplier
+    R, N = (
+        getattr(model, "max_eigenvalue_", None),
+        model.__graph__().solution.multiplier,
+    )
     assert R is None or np.linalg.eigvalsh(T)[-1] <= R * (1 + 1e-9)
     if N is None:
         return 0, 0
@@ -66,7 +69,7 @@ def characteristic(name, model, X, y, T, d):
         B = (X - X.mean(axis=0)).T @ (y - y.mean())[:, None] / len(X)
     elif name == "lda":
         B = (X[y == 1].mean(axis=0) - X[y == 0].mean(axis=0))[:, None]
-    Z, price = model.characteristic_, model._solution.subgradient
+    Z, price = model.characteristic_, model.__graph__().solution.subgradient
     assert excess(-price, Z, model.alpha).max() <= 1e-8 * model.alpha
     lengths = np.linalg.norm(B / d[:, None], axis=0)
     mismatch = (T @ B - Z) * d[:, None] / np.where(lengths > 0, lengths, 1)
@@ -75,7 +78,11 @@ def characteristic(name, model, X, y, T, d):
 
 def nodewise(model, S, T, d):
     """With copied columns the answer is not unique, so the witness needs the very same S."""
-    p, R, theirs = len(S), S / np.outer(d, d), model._scaled(model._sample)
+    p, R, theirs = (
+        len(S),
+        S / np.outer(d, d),
+        model.__graph__().sample.scaled(model.standardize),
+    )
     level = np.where(off(p), model.alpha / np.outer(d, d), np.inf)
     B = _regressions(pose(theirs, alpha=model.alpha), np.full(p, 2.0), model.max_iter)[
         0

@@ -1,5 +1,6 @@
 """Programs written against a release keep working, with the same results."""
 
+import inspect
 import json
 import pkgutil
 
@@ -50,6 +51,12 @@ def differences(old, new, tolerance, where=""):
 @pytest.mark.parametrize("version", RELEASES)
 def test_names_arguments_and_flags_stay(version):
     for name, old in RELEASES[version]["surface"].items():
+        owner, _, member = name.rpartition(".")
+        if (
+            ":" in owner
+            and member in inspect.signature(pkgutil.resolve_name(owner)).parameters
+        ):
+            continue  # a setting, which every instance has
         thing = pkgutil.resolve_name(name)
         if old is not None:
             assert not list(broken_calls(old, release.arguments(thing))), name

@@ -24,8 +24,8 @@ from gcovnb import GraphicalLasso, Tuned, UnboundedProblemError, bootstrap_edges
 from gcovnb.core import _work
 from gcovnb.core._native import n_threads
 from gcovnb.datasets import simulate
-from gcovnb.moments import _tall
 from gcovnb.precision import _descent
+from gcovnb.tables import _blocks
 
 
 def stars(n_jobs):
@@ -146,7 +146,7 @@ def test_interrupt_stops_a_search():
 @pytest.mark.parametrize("missing", [0, 0.2])
 @pytest.mark.parametrize("form", ["memmap", "array", "frame"])
 def test_tall_tables_by_blocks(form, missing, tmp_path, monkeypatch):
-    monkeypatch.setattr(_tall, "LARGE", 1000)
+    monkeypatch.setattr(_blocks, "LARGE", 1000)
     X = chain(300_000, 4, missing)
     X[:150_000, 3] = np.nan if missing else X[:150_000, 3]
     np.save(tmp_path / "X.npy", X + 1e8)
@@ -160,7 +160,7 @@ def test_tall_tables_by_blocks(form, missing, tmp_path, monkeypatch):
     model = GraphicalLasso(0).fit(source)
     np.testing.assert_allclose(model.covariance_, cov(X), atol=1e-7)
     np.testing.assert_allclose(model.location_ - 1e8, np.nanmean(X, axis=0), atol=1e-6)
-    assert gcovnb.fit(source).converged_ and model._sample.rows is None
+    assert gcovnb.fit(source).converged_ and model.__graph__().sample.rows is None
 
 
 def test_bad_column_of_a_dask_frame_is_named():

@@ -23,7 +23,7 @@ SECTIONS = {
     "Methods: tuning": ["selection/*"],
     "Studies": ["studies/*"],
     "Reference": ["reference", "papers", "bibliography", "contributing"],
-    "Reference: estimators": ["[0-9]*", "estimators/*"],
+    "Reference: estimators": ["[0-9]*", "estimators/*", "graphs/*"],
     "Reference: data and pictures": ["datasets/*", "tables/*", "views/*"],
     "Benchmarks": ["benchmarks"],
 }

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import nbformat
@@ -39,6 +40,9 @@ def generate(root: Path) -> None:
     for module in (root / "gcovnb").rglob("*.py"):
         if module.name != "__init__.py":
             module.unlink()
+    for kernel in (root / "gcovnb").rglob("*.nb[ic]"):  # of modules long since changed
+        if time.time() - kernel.stat().st_mtime > 7 * 86400:
+            kernel.unlink()
     subprocess.run([Path(sys.executable).parent / "nbdev-export"], cwd=root, check=True)
     write_readme(root)
 

@@ -8,12 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['lengths', 'Problem', 'certify', 'pose', 'refuse_free_directions', 'refuse_if_falling']
 
-# %% ../../nbs/characteristic/01_problem.ipynb #ace1f02e
+# %% ../../nbs/characteristic/01_problem.ipynb #674b4780
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core._checks import check_choice, check_number
 from gcovnb.core._linalg import (
@@ -122,8 +123,8 @@ def certify(
         subgradient=price,
     )
 
-# %% ../../nbs/characteristic/01_problem.ipynb #d6897343
-def _matrix(name: str, value: Any, default: Array) -> Array:
+# %% ../../nbs/characteristic/01_problem.ipynb #546e0576
+def _matrix(name: str, value: ArrayLike | None, default: Array) -> Array:
     M = default if value is None else np.asarray(value, float)
     if M.ndim == 1:
         M = (
@@ -141,11 +142,11 @@ def _matrix(name: str, value: Any, default: Array) -> Array:
 def pose(
     S: Array,
     alpha: float,
-    A: Any,
-    B: Any,
-    C: Any,
+    A: ArrayLike | None,
+    B: ArrayLike | None,
+    C: ArrayLike | None,
     norm: str,
-    max_eigenvalue: Any,
+    max_eigenvalue: float | str | None,
     tol: float,
 ) -> Problem:
     check_choice("norm", norm, ("l1", "frobenius"))

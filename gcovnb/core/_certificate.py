@@ -7,9 +7,9 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['Step', 'violation', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress', 'until_certified',
-           'run_to_end']
+           'run_to_end', 'in_units']
 
-# %% ../../nbs/core/06_certificate.ipynb #cc1399b7
+# %% ../../nbs/core/06_certificate.ipynb #be43f979
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ._checks import check_count
-from ._linalg import Array, jit
+from ._compile import jit
+from ._linalg import Array, rescale
 from ._work import tick
 from .solution import Solution
 
@@ -128,3 +129,15 @@ def run_to_end(
             yield step
 
     return until_certified(remembered(), target, progress) or progress.attach(last[0]())
+
+# %% ../../nbs/core/06_certificate.ipynb #a110dc0d
+def in_units(solution: Solution, scale: Array) -> Solution:
+    """The same solution after each variable is multiplied by its scale."""
+    N = solution.multiplier
+    return replace(
+        solution,
+        precision=rescale(solution.precision, 1 / scale),
+        covariance=rescale(solution.covariance, scale),
+        multiplier=None if N is None else rescale(N, scale),
+        location=None if solution.location is None else solution.location * scale,
+    )

@@ -6,51 +6,56 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'name_aside', 'numeric_column', 'is_dask',
-           'in_memory', 'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init',
-           'resembles_covariance', 'check_weights']
+__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'named', 'name_aside', 'numeric_column',
+           'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init', 'resembles_covariance',
+           'check_weights']
 
-# %% ../../nbs/core/03_checks.ipynb #7c6f79d8
+# %% ../../nbs/core/03_checks.ipynb #7cd14911
 import math
 import numbers
-import os
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.linalg import issymmetric
 from sklearn.utils import check_array
 
+from ._frames import in_memory
 from ._linalg import Array, Indices, deviations, rescale
-from ._work import check_memory
 from .solution import Solution
 
 # %% ../../nbs/core/03_checks.ipynb #fbeb8e03
 def check_number(
-    name: str, value: Any, *, positive: bool = False, finite: bool = True
+    name: str, value: object, *, positive: bool = False, finite: bool = True
 ) -> float:
     """A real number that is not negative; with `positive`, not zero either."""
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not real or not value >= 0 or (positive and value == 0):
+    number = math.nan
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+    if not number >= 0 or (positive and number == 0):
         wanted = "a positive number" if positive else "a number, zero or more"
         raise ValueError(f"{name} must be {wanted}; got {value!r}.")
-    if finite and math.isinf(value):
+    if finite and math.isinf(number):
         raise ValueError(f"{name} must be finite; got {value!r}.")
-    return float(value)
+    return number
 
 
-def check_count(name: str, value: Any, least: int = 1) -> int:
+def check_count(name: str, value: object, least: int = 1) -> int:
     """A whole number, `least` or more."""
-    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not whole or value < least:
+    if (
+        not isinstance(value, numbers.Integral)
+        or isinstance(value, bool)
+        or int(value) < least
+    ):
         raise ValueError(
             f"{name} must be a whole number, {least} or more; got {value!r}."
         )
     return int(value)
 
 
-def check_choice(name: str, value: Any, choices: Collection[Hashable]) -> None:
+def check_choice(name: str, value: object, choices: Collection[Hashable]) -> None:
     """One of a few named options."""
     if not isinstance(value, Hashable) or value not in choices:
         listed = ", ".join(map(repr, choices))
@@ -65,6 +70,10 @@ def name_columns(labels: Labels, positions: Indices | Sequence[int]) -> str:
     names = ", ".join(repr(labels[j]) for j in positions[:5])
     more = f" and {len(positions) - 5} more" if len(positions) > 5 else ""
     return f"column{'s' * (len(positions) > 1)} {names}{more}"
+
+
+def named(labels: Labels) -> bool:
+    return all(isinstance(label, str) for label in labels)
 
 
 def name_aside(aside: Mapping[Hashable, str]) -> str:
@@ -101,41 +110,15 @@ def _frame_values(frame: pd.DataFrame, labels: Labels) -> Array:
         )
     return np.column_stack([column for column in columns if column is not None])
 
-# %% ../../nbs/core/03_checks.ipynb #759fd060
-def is_dask(X: Any) -> bool:
-    return hasattr(X, "__dask_graph__")
-
-
-def in_memory(X: Any) -> Any:
-    """A Dask array or frame computed, if it fits; any other table as it is."""
-    if isinstance(X, str | os.PathLike):
-        raise ValueError(
-            f"Expected a table; got the text {os.fspath(X)!r}. If that is a file, pass "
-            "gcovnb.read_table(path)."
-        )
-    if not is_dask(X):
-        return X
-    n = len(X) if hasattr(X, "columns") else X.compute_chunk_sizes().shape[0]
-    way_out = (
-        "Use an information criterion and the default moments, "
-        "which go by blocks, or a sample of the rows."
-    )
-    check_memory(
-        4.0 * n * X.shape[1], "Holding all rows at once, as this method must,", way_out
-    )
-    return X.compute()
-
-
+# %% ../../nbs/core/03_checks.ipynb #21e51201
 def check_table(X: Any, *, min_rows: int = 1) -> tuple[Array, Labels]:
     """A table as floats with NaN for its gaps, and the labels of its columns."""
     X = in_memory(X)
-    labels = X.columns.tolist() if hasattr(X, "iloc") and X.ndim == 2 else None
+    labels = X.columns.tolist() if isinstance(X, pd.DataFrame) else None
     if labels is not None:
         X = _frame_values(X, labels)
     elif isinstance(X, np.ma.MaskedArray):
         X = np.ma.filled(X.astype(float), np.nan)
-    elif hasattr(X, "columns"):  # another library's data frame
-        labels = list(X.columns)
     ready = (
         type(X) is np.ndarray
         and X.dtype == float
@@ -184,10 +167,10 @@ def check_variation(X: Array, labels: Labels, *, assume_centered: bool = False) 
                 f"{fault}. Drop such columns, or use gcovnb.fit, which leaves them out."
             )
 
-# %% ../../nbs/core/03_checks.ipynb #bb015176
-def check_covariance(S: Any, labels: Labels | None = None) -> Array:
+# %% ../../nbs/core/03_checks.ipynb #82b80f63
+def check_covariance(matrix: object, labels: Labels | None = None) -> Array:
     """An exactly symmetric float matrix with a positive diagonal."""
-    S, own_labels = check_table(S)
+    S, own_labels = check_table(matrix)
     labels = own_labels if labels is None else labels
     if S.shape[0] != S.shape[1]:
         raise ValueError(
@@ -227,7 +210,7 @@ def _symmetrize(S: Array, labels: Labels) -> Array:
     return (S + S.T) / 2
 
 
-def check_init(init: Any, S: Array) -> Solution | None:
+def check_init(init: object, S: Array) -> Solution | None:
     """A solution of the right size to start from, or None."""
     if init is None or (isinstance(init, Solution) and init.precision.shape == S.shape):
         return init
@@ -240,8 +223,10 @@ def resembles_covariance(X: Array) -> bool:
         return False
     return bool((rescale(np.abs(X - X.T), 1 / deviations(X)) <= 1e-5).all())
 
-# %% ../../nbs/core/03_checks.ipynb #3e701762
-def check_weights(weights: Any, p: int, *, penalize_diagonal: bool) -> Array:
+# %% ../../nbs/core/03_checks.ipynb #86c02c96
+def check_weights(
+    weights: ArrayLike | None, p: int, *, penalize_diagonal: bool
+) -> Array:
     """A new symmetric p x p matrix of multipliers between 0 and infinity."""
     if isinstance(weights, str):
         raise ValueError(f"weights must be a {p} x {p} matrix here; got {weights!r}.")

@@ -8,13 +8,12 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LOG_2PI', 'mean_log_likelihood', 'row_terms', 'conditional_means', 'conditional_variances', 'log_densities']
 
-# %% ../../nbs/core/04_likelihood.ipynb #14c33a28
+# %% ../../nbs/core/04_likelihood.ipynb #3782e2db
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import issparse
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from ._linalg import Array, Indices
@@ -39,7 +38,7 @@ def _batches(missing: NDArray[np.bool]) -> Iterator[tuple[Indices, Indices]]:
 
 
 def _sparse_terms(
-    missing: NDArray[np.bool], pulled: Array, distance: Array, precision: Any
+    missing: NDArray[np.bool], pulled: Array, distance: Array, precision: csr_array
 ) -> tuple[Array, Array]:
     logdet = np.zeros(len(missing))
     for row in np.flatnonzero(missing.any(axis=1)):
@@ -50,14 +49,14 @@ def _sparse_terms(
     return distance, logdet
 
 
-def row_terms(centred: Array, precision: Array) -> tuple[Array, Array]:
+def row_terms(centred: Array, precision: Array | csr_array) -> tuple[Array, Array]:
     """Each row's squared Mahalanobis distance, and the logdet of its missing block."""
     missing = np.isnan(centred)
     filled = np.where(missing, 0.0, centred)
     pulled = filled @ precision
     distance = np.einsum("ij,ij->i", pulled, filled)
     logdet = np.zeros(len(centred))
-    if issparse(precision):
+    if isinstance(precision, csr_array):
         return _sparse_terms(missing, pulled, distance, precision)
     for rows, m in _batches(missing):
         k = m.shape[1]

@@ -6,58 +6,32 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Indices', 'Four', 'jit', 'inner', 'subtract_four', 'subtract_rows', 'cholesky', 'log_determinant', 'invert',
-           'make_definite', 'any_inverse', 'symmetric', 'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
+__all__ = ['Array', 'Indices', 'Four', 'subtract_four', 'subtract_rows', 'cholesky', 'log_determinant', 'invert', 'make_definite',
+           'any_inverse', 'mirror_upper', 'symmetric', 'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
 
-# %% ../../nbs/core/01_linalg.ipynb #98aadc67
+# %% ../../nbs/core/01_linalg.ipynb #26aacc4b
 from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar, cast
+from typing import TypeVar
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 from scipy.linalg import lapack
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
+
+from ._compile import inner, jit
 
 # %% ../../nbs/core/01_linalg.ipynb #6e4e1d90
 Array = NDArray[np.float64]
-Indices = NDArray[np.integer[Any]]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+Indices = NDArray[np.integer]
 
-# %% ../../nbs/core/01_linalg.ipynb #f4d65c4f
-_OPTIONS = {
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "forceinline": True,
-}
-
-
-def jit(function: _Function) -> _Function:
-    """Compile a function on first use, and keep the result where that is safe."""
-    compiler = partial(numba.njit, function, nogil=True, **_OPTIONS)
-    try:
-        return cast(
-            _Function, compiler(cache=function.__module__.startswith("gcovnb."))
-        )
-    except RuntimeError:  # no folder to write to
-        return cast(_Function, compiler())
-
-
-def inner(function: _Function) -> _Function:
-    """Compile a function only as a part of others, which shortens the first wait.
-
-    Called from Python, it is plain Python.
-    """
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
-
-# %% ../../nbs/core/01_linalg.ipynb #65dc84ea
-Four = tuple[Any, Any, Any, Any]
+# %% ../../nbs/core/01_linalg.ipynb #28d739b6
+_T = TypeVar("_T")
+Four = tuple[_T, _T, _T, _T]
 
 
 @inner
-def subtract_four(A: Array, rows: Four, x: Four, out: Array) -> None:
+def subtract_four(A: Array, rows: Four[int], x: Four[float], out: Array) -> None:
     (i, j, k, m), real = rows, out.dtype.type
     a, b, c, d = real(x[0]), real(x[1]), real(x[2]), real(x[3])
     for t in range(len(out)):
@@ -87,7 +61,7 @@ def _definite_factor(A: Array) -> tuple[Array, float]:
     return factor, 2 * float(np.log(factor.diagonal()).sum())
 
 
-def log_determinant(A: Any) -> float:
+def log_determinant(A: Array | csr_array) -> float:
     """Of a definite matrix, dense or sparse."""
     if isinstance(A, np.ndarray):
         return _definite_factor(A)[1]
@@ -98,7 +72,7 @@ def invert(A: Array) -> tuple[Array, float]:
     """The inverse and log-determinant of A. Raises LinAlgError unless it is definite."""
     factor, logdet = _definite_factor(A)
     inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
-    _mirror_upper(inverse)
+    mirror_upper(inverse)
     return inverse, logdet
 
 
@@ -125,7 +99,7 @@ def any_inverse(A: Array) -> tuple[Array, bool]:
 
 
 @jit
-def _mirror_upper(A: Array) -> None:
+def mirror_upper(A: Array) -> None:
     p = len(A)
     for start in range(0, p, 16):  # a strip at a time, to stay in cache
         for i in range(start, p):
@@ -136,7 +110,7 @@ def _mirror_upper(A: Array) -> None:
 def symmetric(A: Array) -> Array:
     """A copy of a nearly symmetric matrix, with its upper triangle on both sides."""
     A = np.array(A, order="C")
-    _mirror_upper(A)
+    mirror_upper(A)
     return A
 
 

@@ -8,13 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
 
-# %% ../../nbs/core/10_native.ipynb #ce2c62eb
+# %% ../../nbs/core/10_native.ipynb #381f441e
+import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
-from typing import Any, TypeVar
+from functools import cached_property, partial
+from typing import TypeVar
 
 import llvmlite.binding
 import numpy as np
@@ -22,10 +24,11 @@ from numba import types
 from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
-from ._linalg import Array, jit
+from ._compile import jit
+from ._linalg import Array
 
-# %% ../../nbs/core/10_native.ipynb #ff7f0fd7
-def _lapack(name: str, n_arguments: int) -> Any:
+# %% ../../nbs/core/10_native.ipynb #faf6f476
+def _lapack(name: str, n_arguments: int) -> types.ExternalFunction:
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
     llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
     return types.ExternalFunction(
@@ -71,37 +74,72 @@ def invert_in_place(A: Array) -> float:
 _Result = TypeVar("_Result")
 
 
-@cache
-def _blas() -> Any:
-    return ThreadpoolController().select(user_api="blas")
+class _Blas:
+    """The process's BLAS, held to one thread for as long as anybody asks for that."""
+
+    def __init__(self) -> None:
+        self.lock, self.holders, self.allowed = threading.Lock(), set[object](), 1
+        self.restore: Callable[[], None] = lambda: None
+        if hasattr(os, "register_at_fork"):  # a child must not inherit a taken lock
+            os.register_at_fork(
+                after_in_child=lambda: setattr(self, "lock", threading.Lock())
+            )
+
+    @cached_property
+    def libraries(self) -> ThreadpoolController:
+        return ThreadpoolController().select(user_api="blas")
+
+    def threads(self) -> int:
+        """The number that the user allows, even while we hold it down."""
+        with self.lock:
+            if not self.holders:
+                counts = (one.num_threads for one in self.libraries.lib_controllers)
+                self.allowed = min(counts, default=1)
+            return self.allowed
+
+    def hold(self, holder: object) -> None:
+        with self.lock:
+            if not self.holders:
+                self.restore = self.libraries.limit(limits=1).restore_original_limits
+            self.holders.add(holder)
+
+    def release(self, holder: object) -> None:
+        with self.lock:
+            if self.holders == {holder}:
+                self.restore()
+            self.holders.discard(holder)
 
 
+_blas = _Blas()
 _ours: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def n_threads() -> int:
-    return _ours.get() or min(
-        (library.num_threads for library in _blas().lib_controllers), default=1
-    )
+    return _ours.get() or _blas.threads()
 
 
 @contextmanager
 def one_thread(*, blas_only: bool = False) -> Iterator[None]:
     """A context in which BLAS uses one thread, and unless `blas_only` so do we."""
-    token = _ours.set(n_threads() if blas_only else 1)
+    allowed, holder = n_threads(), object()
+    token = _ours.set(allowed if blas_only else 1)
     try:
-        with _blas().limit(limits=1):
-            yield
+        _blas.hold(holder)
+        yield
     finally:
+        _blas.release(holder)
         _ours.reset(token)
 
 
 @contextmanager
-def crew(count: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], list[Any]]]:
+def crew(
+    count: int,
+) -> Iterator[Callable[[Sequence[Callable[[], _Result]]], list[_Result]]]:
     """A function that runs calls on `count` threads, this one too, and lists the results."""
-    with one_thread(), ThreadPoolExecutor(max(count - 1, 1)) as pool:
+    alone = partial(_ours.set, 1)
+    with one_thread(), ThreadPoolExecutor(max(count - 1, 1), initializer=alone) as pool:
 
-        def run(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+        def run(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
             others = {k: pool.submit(task) for k, task in enumerate(tasks) if k % count}
             own = {k: task() for k, task in enumerate(tasks) if k not in others}
             return [

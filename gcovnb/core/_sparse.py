@@ -8,21 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PANEL', 'Factor', 'factorize', 'invert_thin']
 
-# %% ../../nbs/core/12_sparse.ipynb #ae3034ed
-from typing import Any, NamedTuple
+# %% ../../nbs/core/12_sparse.ipynb #f8d9db57
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, tril
+from scipy.sparse import csc_array, csr_array, tril
 from scipy.sparse.linalg import splu
 
-from gcovnb.core._linalg import (
-    Array,
-    Indices,
-    _mirror_upper,
-    invert,
-    jit,
-    subtract_rows,
-)
+from ._compile import jit
+from ._linalg import Array, Indices, invert, mirror_upper, subtract_rows
 
 # %% ../../nbs/core/12_sparse.ipynb #826680a1
 PANEL = 64
@@ -81,12 +75,12 @@ class Factor(NamedTuple):
         _solve(*self, np.empty((0, 0)) if B is None else B, X)
         return X
 
-# %% ../../nbs/core/12_sparse.ipynb #310cb1b2
-def _parts(M: Any) -> _Compressed:
+# %% ../../nbs/core/12_sparse.ipynb #9ff4a3ad
+def _parts(M: csr_array | csc_array) -> _Compressed:
     return M.indptr, M.indices, M.data
 
 
-def factorize(A: Any) -> Factor | None:
+def factorize(A: csc_array) -> Factor | None:
     """The factor of a sparse definite matrix, or None if it is too full to be of use."""
     try:
         lu = splu(
@@ -112,5 +106,5 @@ def invert_thin(A: Array) -> tuple[Array, float]:
     factor = factorize(csc_array((A.take(flat), np.divmod(flat, p)), shape=A.shape))
     if factor is None:
         return invert(A)
-    _mirror_upper(inverse := factor.solve())
+    mirror_upper(inverse := factor.solve())
     return inverse, factor.logdet

@@ -8,21 +8,23 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PATIENCE', 'show_progress', 'Bar', 'progress_bar', 'tick', 'run_tasks', 'available_memory', 'check_memory']
 
-# %% ../../nbs/core/11_work.ipynb #73ee6acf
+# %% ../../nbs/core/11_work.ipynb #7fef3f0c
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
-from numba.core.event import Listener, register
+from joblib.parallel import get_active_backend
+from numba.core.event import Event, Listener, register
+from sklearn import config_context, get_config
 
+from ._failures import TooLargeError
 from ._native import one_thread
-from .errors import _TooLargeError
 
 # %% ../../nbs/core/11_work.ipynb #d5572333
 PATIENCE = 2.0
@@ -42,7 +44,7 @@ class Bar:
         self.due = (
             time.monotonic() + PATIENCE if name and _settings["shown"] else float("inf")
         )
-        self.drawn: Any = None
+        self.drawn: Any = None  # tqdm is imported late
 
     def reach(self, done: int) -> None:
         self.done = done
@@ -87,7 +89,7 @@ def tick(job: str = "fitting") -> None:
 class _CompileNotice(Listener):
     said = False
 
-    def on_start(self, event: Any) -> None:
+    def on_start(self, event: Event) -> None:
         ours = event.data["dispatcher"].py_func.__module__.startswith("gcovnb.")
         if ours and _settings["shown"] and not self.said:
             self.said = True
@@ -96,36 +98,49 @@ class _CompileNotice(Listener):
                 file=sys.stderr,
             )
 
-    def on_end(self, event: Any) -> None:
+    def on_end(self, event: Event) -> None:
         pass
 
 
 register("numba:compile", _CompileNotice())
 
-# %% ../../nbs/core/11_work.ipynb #f1be6294
-def _alone(task: Callable[[], Any]) -> Any:
-    with progress_bar(""), one_thread():
+# %% ../../nbs/core/11_work.ipynb #a7bebf22
+_Result = TypeVar("_Result")
+
+
+def _alone(task: Callable[[], _Result], config: dict[str, object]) -> _Result:
+    with config_context(**config), progress_bar(""), one_thread():
         return task()
 
 
+def _in_parallel(
+    tasks: Sequence[Callable[[], _Result]], n_jobs: int | None, prefer: str | None
+) -> Generator[_Result]:
+    streams = getattr(get_active_backend(prefer)[0], "supports_return_generator", False)
+    run = Parallel(n_jobs, return_as="generator" if streams else "list", prefer=prefer)
+    config = get_config()
+    yield from run(delayed(_alone)(task, config) for task in tasks)
+
+
 def run_tasks(
-    tasks: Sequence[Callable[[], Any]],
+    tasks: Sequence[Callable[[], _Result]],
     n_jobs: int | None,
     name: str,
     sizes: Sequence[int] | None = None,
     prefer: str | None = None,
-) -> list[Any]:
+) -> list[_Result]:
     """The results of some calls, in order. `sizes` are their shares of the progress bar."""
     results, done, sizes = [], 0, sizes or [1] * len(tasks)
     with (
         progress_bar(name, sum(sizes)) as bar,
         one_thread() if len(tasks) > 1 else nullcontext(),
     ):
-        found: Any = (task() for task in tasks)
-        if len(tasks) > 1 and n_jobs != 1:
-            found = Parallel(n_jobs, return_as="generator", prefer=prefer)(
-                map(delayed(_alone), tasks)
-            )
+        shared = len(tasks) > 1 and n_jobs != 1
+        found = (
+            _in_parallel(tasks, n_jobs, prefer)
+            if shared
+            else (task() for task in tasks)
+        )
         with closing(found):
             for result, size in zip(found, sizes, strict=True):
                 results.append(result)
@@ -153,7 +168,7 @@ def available_memory() -> float:
 def check_memory(numbers: float, what: str, way_out: str) -> None:
     """Refuse a job that must hold this many floats at once."""
     if 8 * numbers > 2e8 and 8 * numbers > (free := available_memory()):
-        raise _TooLargeError(
+        raise TooLargeError(
             f"{what} would need about {8 * numbers / 1e9:,.1f} GB of memory, and "
             f"{free / 1e9:,.1f} GB is available. {way_out}"
         )

@@ -8,25 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['UnboundedProblemError']
 
-# %% ../../nbs/core/02_errors.ipynb #aa01b767
+# %% ../../nbs/core/02_errors.ipynb #6162c474
 import math
 
+from ._failures import NoEstimateError
 from ._linalg import Array
 
-# %% ../../nbs/core/02_errors.ipynb #614eab35
-class _NoEstimateError(ValueError):
-    """The settings are valid, but give no estimate for these data."""
-
-
-class _TooLargeError(_NoEstimateError, MemoryError):
-    """The problem would not fit in memory."""
-
-
-class _IndefiniteError(ValueError, AttributeError):
-    """Something needs the inverse of an estimate that is not positive definite."""
-
-
-class UnboundedProblemError(_NoEstimateError):
+# %% ../../nbs/core/02_errors.ipynb #59cfbad1
+class UnboundedProblemError(NoEstimateError):
     """The objective has no minimum.
 
     Attributes

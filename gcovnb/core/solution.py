@@ -9,11 +9,11 @@ from __future__ import annotations
 __all__ = ['Solution']
 
 # %% ../../nbs/core/05_solution.ipynb #2f360b07
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ._linalg import Array, rescale
+from ._linalg import Array
 
 # %% ../../nbs/core/05_solution.ipynb #a0938d43
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,15 +62,3 @@ class Solution:
     def n_iter(self) -> int:
         """The number of iterations."""
         return len(self.history)
-
-
-def _in_units(solution: Solution, scale: Array) -> Solution:
-    """The same solution after each variable is multiplied by its scale."""
-    N = solution.multiplier
-    return replace(
-        solution,
-        precision=rescale(solution.precision, 1 / scale),
-        covariance=rescale(solution.covariance, scale),
-        multiplier=None if N is None else rescale(N, scale),
-        location=None if solution.location is None else solution.location * scale,
-    )

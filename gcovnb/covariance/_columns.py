@@ -18,7 +18,8 @@ from scipy.linalg.blas import dgemm
 
 from ..core._anderson import Anderson
 from ..core._certificate import Step
-from ..core._linalg import Array, Indices, deviations, inner, jit, subtract_rows
+from ..core._compile import inner, jit
+from ..core._linalg import Array, Indices, deviations, subtract_rows
 from ._problem import Problem, loss_and_gradient
 from ..prox._lasso import Active, solve_lasso
 

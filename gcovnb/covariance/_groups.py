@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from ..core._checks import check_choice
-from ..core._linalg import Array, Indices, jit, rescale
+from ..core._compile import jit
+from ..core._linalg import Array, Indices, rescale
 
 # %% ../../nbs/covariance/02_groups.ipynb #81b63831
 @jit

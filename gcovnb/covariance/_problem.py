@@ -6,20 +6,21 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['loss_and_gradient', 'Entrywise', 'entrywise', 'Problem', 'pose', 'with_ridge']
+__all__ = ['loss_and_gradient', 'Charge', 'Entrywise', 'entrywise', 'Problem', 'pose', 'with_ridge']
 
-# %% ../../nbs/covariance/01_problem.ipynb #3ba24479
+# %% ../../nbs/covariance/01_problem.ipynb #4196ec15
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core._certificate import target_optimality, violation
 from ..core._checks import check_choice, check_number, check_weights
 from ..core._linalg import Array, deviations, exceeds, invert, rescale, rounding
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
-from ..prox.penalties import _soft_threshold
+from ..prox._scalar import soft_threshold
 
 # %% ../../nbs/covariance/01_problem.ipynb #738a7289
 def loss_and_gradient(S: Array, covariance: Array) -> tuple[float, Array, Array]:
@@ -27,6 +28,23 @@ def loss_and_gradient(S: Array, covariance: Array) -> tuple[float, Array, Array]
     precision, logdet = invert(covariance)
     M = precision @ S @ precision
     return logdet + float(np.vdot(precision, S)), precision - (M + M.T) / 2, precision
+
+
+class Charge(Protocol):
+    """What the solvers need of a penalty on a covariance."""
+
+    @property
+    def level(self) -> Array: ...
+
+    def value(self, A: Array) -> float: ...
+
+    def prox(self, A: Array, step: float) -> Array: ...
+
+    def violation(self, gradient: Array, A: Array, unit: Array) -> float: ...
+
+    def reach(self, gradient: Array) -> float: ...
+
+    def rescaled(self, scale: Array) -> Charge: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +58,7 @@ class Entrywise:
         return float(self.level[used] @ np.abs(A[used]))
 
     def prox(self, A: Array, step: float) -> Array:
-        return _soft_threshold(A, step * self.level)
+        return soft_threshold(A, step * self.level)
 
     def violation(self, gradient: Array, A: Array, unit: Array) -> float:
         return violation(gradient, A, self.level, unit)
@@ -55,19 +73,19 @@ class Entrywise:
         return Entrywise(rescale(self.level, scale))
 
 
-def entrywise(p: int, alpha: float, weights: Any, penalize_diagonal: bool) -> Entrywise:
-    weights = check_weights(weights, p, penalize_diagonal=penalize_diagonal)
-    return Entrywise(
-        np.multiply(alpha, weights, out=weights, where=np.isfinite(weights))
-    )
+def entrywise(
+    p: int, alpha: float, weights: ArrayLike | None, penalize_diagonal: bool
+) -> Entrywise:
+    level = check_weights(weights, p, penalize_diagonal=penalize_diagonal)
+    return Entrywise(np.multiply(alpha, level, out=level, where=np.isfinite(level)))
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A definite S, a penalty with the methods of Entrywise, and the accuracy wanted."""
+    """A definite S, a penalty, and the accuracy wanted."""
 
     S: Array
-    penalty: Any
+    penalty: Charge
     target: float
 
     def rescaled(self, scale: Array) -> Problem:
@@ -93,7 +111,7 @@ class Problem:
         )
 
 
-def pose(S: Array, penalty: Any, alpha: float, tol: float) -> Problem:
+def pose(S: Array, penalty: Charge, alpha: float, tol: float) -> Problem:
     tol = check_number("tol", tol, positive=True)
     return Problem(S, penalty, target_optimality(tol, alpha, deviations(S)))
 

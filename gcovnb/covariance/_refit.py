@@ -11,7 +11,8 @@ __all__ = ['improve']
 # %% ../../nbs/covariance/08_refit.ipynb #e53eccda
 import numpy as np
 
-from ..core._linalg import Array, jit, subtract_rows
+from ..core._compile import jit
+from ..core._linalg import Array, subtract_rows
 from ..core._splitting import conjugate_gradients
 from ._pattern import Pattern, Point
 

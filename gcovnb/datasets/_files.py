@@ -6,11 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['DownloadError', 'Remote', 'github', 'fetch']
+__all__ = ['PAUSES', 'DownloadError', 'Remote', 'github', 'fetch']
 
-# %% ../../nbs/datasets/01_files.ipynb #717d36d9
+# %% ../../nbs/datasets/01_files.ipynb #833e86f8
 import hashlib
 import os
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,6 +35,19 @@ def github(repository: str, commit: str, path: str, sha256: str) -> Remote:
     )
 
 
+PAUSES = (0.5, 2.0)  # seconds before the second try and the third
+
+
+def _diagnose(error: Exception) -> tuple[str, bool]:
+    """What went wrong, and whether it may go right next time."""
+    if (reply := getattr(error, "response", None)) is not None:
+        code = reply.status_code
+        return f"HTTP {code} {reply.reason}", code >= 500 or code in (408, 429)
+    return "its checksum differs" if type(error) is ValueError else type(
+        error
+    ).__name__, True
+
+
 def fetch(remote: Remote) -> Path:
     """The checked local copy of a file."""
     folder = os.environ.get("GCOVNB_DATA")
@@ -46,23 +60,19 @@ def fetch(remote: Remote) -> Path:
         return path
     import pooch
 
-    try:
-        return Path(
-            pooch.retrieve(
-                remote.url,
-                known_hash=remote.sha256,
-                fname=remote.name,
-                path=pooch.os_cache("gcovnb"),
-                downloader=pooch.HTTPDownloader(timeout=30),
+    cache, downloader = pooch.os_cache("gcovnb"), pooch.HTTPDownloader(timeout=30)
+    for tries, pause in enumerate((*PAUSES, None), 1):
+        try:
+            return Path(
+                pooch.retrieve(*remote, remote.name, cache, downloader=downloader)
             )
-        )
-    except (OSError, ValueError) as error:
-        cause = (
-            "its checksum differs"
-            if type(error) is ValueError
-            else type(error).__name__
-        )
-        raise DownloadError(
-            f"{remote.name} could not be downloaded from {remote.url} ({cause}). Get it "
-            "by other means, put it in a folder, and set GCOVNB_DATA to that folder."
-        ) from error
+        except (OSError, ValueError) as error:
+            cause, passing = _diagnose(error)
+            if pause is None or not passing:
+                raise DownloadError(
+                    f"{remote.name} could not be downloaded from {remote.url} ({cause}"
+                    f"{f', {tries} tries' * (tries > 1)}). Get it by other means, put it "
+                    "in a folder, and set GCOVNB_DATA to that folder."
+                ) from error
+            time.sleep(pause)
+    raise AssertionError

@@ -9,15 +9,20 @@ from __future__ import annotations
 __all__ = ['Model', 'ar1', 'star_block', 'erdos_renyi', 'cliques', 'hubs', 'random_covariance', 'moving_average',
            'banded_precision', 'random_precision', 'sample', 'sample_kronecker_sum']
 
-# %% ../../nbs/datasets/03_simulate.ipynb #a896ba47
-from typing import Any, NamedTuple
+# %% ../../nbs/datasets/03_simulate.ipynb #912b85f5
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core._checks import check_count, check_number
-from ..core._linalg import Array, deviations, invert, rescale
+from ..core._linalg import Array, Indices, deviations, invert, rescale
 
-# %% ../../nbs/datasets/03_simulate.ipynb #6cef217e
+# %% ../../nbs/datasets/03_simulate.ipynb #5902f0fb
+_Seed = int | np.random.Generator | None
+_Mask = NDArray[np.bool] | NDArray[np.floating]
+
+
 class Model(NamedTuple):
     """A Gaussian model with mean zero."""
 
@@ -25,7 +30,7 @@ class Model(NamedTuple):
     precision: Array
 
 
-def _with_graph(covariance: Array, linked: Any) -> Model:
+def _with_graph(covariance: Array, linked: _Mask) -> Model:
     return Model(covariance, np.where(linked, invert(covariance)[0], 0.0))
 
 
@@ -39,7 +44,9 @@ def _correlation(r: float) -> float:
     return r
 
 
-def _random_pairs(p: int, count: int, rng: np.random.Generator) -> tuple[Any, Any]:
+def _random_pairs(
+    p: int, count: int, rng: np.random.Generator
+) -> tuple[Indices, Indices]:
     i, j = np.triu_indices(check_count("p", p), 1)
     if check_count("n_edges", count, 0) > len(i):
         raise ValueError(f"n_edges is {count}, but {p} variables have {len(i)} pairs.")
@@ -65,7 +72,7 @@ def star_block(p: int, *, block_size: int = 30, r: float = 0.5) -> Model:
 
 
 def erdos_renyi(
-    p: int, *, n_edges: int | None = None, random_state: Any = None
+    p: int, *, n_edges: int | None = None, random_state: _Seed = None
 ) -> Model:
     """A precision graph on random pairs."""
     rng, w = np.random.default_rng(random_state), np.zeros((p, p))
@@ -78,37 +85,37 @@ def erdos_renyi(
     d = deviations(covariance)
     return Model(rescale(covariance, 1 / d), rescale(precision, d))
 
-# %% ../../nbs/datasets/03_simulate.ipynb #732390e5
-def _conditioned(upper: Any) -> Model:
+# %% ../../nbs/datasets/03_simulate.ipynb #9a11aae5
+def _conditioned(upper: NDArray[np.floating]) -> Model:
     p, hollow = len(upper), upper + upper.T
     least, *_, largest = np.linalg.eigvalsh(hollow) if hollow.any() else (0, p)
     covariance = hollow + (largest - p * least) / max(p - 1, 1) * np.eye(p)
     return Model(covariance, invert(covariance)[0])
 
 
-def _signs(linked: Any, random_state: Any) -> Model:
+def _signs(linked: _Mask, random_state: _Seed) -> Model:
     signs = np.random.default_rng(random_state).choice([-1.0, 1.0], linked.shape)
     return _conditioned(np.triu(linked * signs, 1))
 
 
-def _blocks(p: int, n_blocks: int) -> Any:
+def _blocks(p: int, n_blocks: int) -> NDArray[np.bool]:
     block = np.arange(check_count("p", p)) * check_count("n_blocks", n_blocks) // p
     return block[:, None] == block
 
 
-def cliques(p: int, *, n_blocks: int = 5, random_state: Any = None) -> Model:
+def cliques(p: int, *, n_blocks: int = 5, random_state: _Seed = None) -> Model:
     """A covariance of dense blocks."""
     return _signs(_blocks(p, n_blocks), random_state)
 
 
-def hubs(p: int, *, n_blocks: int = 5, random_state: Any = None) -> Model:
+def hubs(p: int, *, n_blocks: int = 5, random_state: _Seed = None) -> Model:
     """A covariance of blocks in which only the last variable has edges."""
     together = _blocks(p, n_blocks)
     return _signs(together & ~np.r_[together.diagonal(1), False], random_state)
 
 
 def random_covariance(
-    p: int, *, density: float = 0.02, random_state: Any = None
+    p: int, *, density: float = 0.02, random_state: _Seed = None
 ) -> Model:
     """A covariance in which each pair is an edge with probability `density`."""
     rng = np.random.default_rng(random_state)
@@ -131,7 +138,7 @@ def banded_precision(p: int) -> Model:
 
 
 def random_precision(
-    p: int, *, density: float = 0.1, random_state: Any = None
+    p: int, *, density: float = 0.1, random_state: _Seed = None
 ) -> Model:
     """A precision in which each pair is 0.5 with probability `density`."""
     chance = np.random.default_rng(random_state).random((check_count("p", p), p))
@@ -142,7 +149,7 @@ def random_precision(
 
 # %% ../../nbs/datasets/03_simulate.ipynb #952c6349
 def sample(
-    model: Model, *, n: int, observed: Any = 1.0, random_state: Any = None
+    model: Model, *, n: int, observed: float | Array = 1.0, random_state: _Seed = None
 ) -> Array:
     """n rows. Each cell is kept with probability `observed`: one, or one for each column."""
     rng = np.random.default_rng(random_state)
@@ -154,7 +161,7 @@ def sample(
 
 
 def sample_kronecker_sum(
-    model: Model, *, rows: Model, noise_level: float, random_state: Any = None
+    model: Model, *, rows: Model, noise_level: float, random_state: _Seed = None
 ) -> Array:
     """A row for each variable of `rows`, whose covariance, rescaled, is that of the noise."""
     rng, B = np.random.default_rng(random_state), rows.covariance

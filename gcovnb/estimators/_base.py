@@ -6,48 +6,50 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['solve_adaptively', 'GraphEstimator']
+__all__ = ['given_weights', 'covariance_weights', 'ridged', 'solve_adaptively', 'Estimator', 'check_estimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #e03d8a03
-import warnings
+# %% ../../nbs/estimators/03_base.ipynb #ab61a376
+import copy
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 
-from ..core._certificate import convergence_notes
-from ..core._checks import Labels, check_choice
+from ..core._certificate import convergence_notes, in_units
+from ..core._checks import Labels, check_choice, named
 from ..core._linalg import Array, deviations, rescale
 from ..core._native import one_thread
 from ..core._work import progress_bar
-from ..core.solution import Solution, _in_units
-from gcovnb.estimators._sample import (
-    Sample,
-    summarize_matrix,
-    summarize_rows,
-    summarize_tall,
-)
-from ._scoring import RowScorer, named
-from ._summary import Summarized
-from ..moments._tall import is_tall
+from ..core.solution import Solution
+from ..covariance._problem import with_ridge
+from ._method import Method
+from ._model import Model, warn_about
+from ..graphs._graph import Graph, about_indefinite
+from ..moments._sample import Moments, Sample, summarize, summarize_matrix
+from ..precision._problem import Problem
+from ..tables._table import Table, as_table
 
-# %% ../../nbs/estimators/03_base.ipynb #c2dcd9a8
-def _check_alignment(model: Any, labels: Labels) -> None:
+# %% ../../nbs/estimators/03_base.ipynb #9b6d9ba9
+def _check_alignment(settings: dict[str, Any], labels: Labels) -> None:
     """Settings are used by position, so labels that say otherwise are a mistake."""
-    weights = model.weights
-    labelled = hasattr(weights, "columns") and named(labels) and named(weights.columns)
+    weights: pd.DataFrame = settings.get("weights")
+    labelled = (
+        isinstance(weights, pd.DataFrame) and named(labels) and named(weights.columns)
+    )
     if labelled and not list(weights.columns) == list(weights.index) == list(labels):
         raise ValueError(
             "The rows and columns of weights are not those of the data, in the same "
             "order. Pass weights.loc[X.columns, X.columns]."
         )
-    for name, value in (vars(model) | getattr(model.moments, "__dict__", {})).items():
+    for name, value in (
+        settings | getattr(settings.get("moments"), "__dict__", {})
+    ).items():
         if isinstance(value, pd.Series | pd.DataFrame):
             for axis in value.axes:
                 if set(axis) == set(labels) and list(axis) != list(labels):
@@ -56,151 +58,171 @@ def _check_alignment(model: Any, labels: Labels) -> None:
                         "Put them in the same order, with reindex."
                     )
 
-# %% ../../nbs/estimators/03_base.ipynb #96ad4710
+# %% ../../nbs/estimators/03_base.ipynb #c71a1e27
+def given_weights(weights: ArrayLike | str | None) -> ArrayLike | None:
+    """The user's matrix of weights; None if there is none, or they are to be adaptive."""
+    if isinstance(weights, str):
+        check_choice("weights, unless a matrix,", weights, (None, "adaptive"))
+        return None
+    return weights
+
+
+def covariance_weights(weights: ArrayLike | str | None, S: Array) -> ArrayLike | None:
+    """The weights of a covariance graph, for which adaptive ones need no first solve."""
+    if not isinstance(weights, str):
+        return weights
+    given_weights(weights)
+    with np.errstate(divide="ignore"):
+        return 1 / np.abs(S)
+
+
+def ridged(
+    S: Array, sample: Sample, ridge: float | str, standardize: bool
+) -> tuple[Array, float]:
+    """S made definite for a covariance graph, once for a whole path; and the amount."""
+    return sample.once(
+        ("ridged", standardize, repr(ridge)), lambda: with_ridge(S, ridge)
+    )
+
+
 def solve_adaptively(
-    model: Any, solve: Callable[..., Solution], problem: Any, init: Solution | None
-) -> Solution:
-    """`solve(problem, init)`, and once more with adaptive weights if the model asks."""
-    solution, weights = solve(problem, init), None
-    if model._adaptive():
-        pilot = solution
-        with np.errstate(divide="ignore"):
-            weights = 1 / np.abs(
-                rescale(pilot.precision, 1 / deviations(pilot.precision))
-            )
-        np.fill_diagonal(weights, problem.weights.diagonal())
-        solution = solve(replace(problem, weights=weights), pilot)
-        solution = replace(solution, converged=solution.converged and pilot.converged)
-    model.weights_ = weights
-    return solution
+    solve: Callable[[Problem, Solution | None], Solution],
+    problem: Problem,
+    start: Solution | None,
+    weights: ArrayLike | str | None,
+) -> tuple[Solution, Array | None]:
+    """A solution; and if `weights` is "adaptive" a second one instead, with its weights."""
+    pilot = solve(problem, start)
+    if not isinstance(weights, str):
+        return pilot, None
+    with np.errstate(divide="ignore"):
+        found = 1 / np.abs(rescale(pilot.precision, 1 / deviations(pilot.precision)))
+    np.fill_diagonal(found, problem.weights.diagonal())
+    solution = solve(replace(problem, weights=found), pilot)
+    return replace(solution, converged=solution.converged and pilot.converged), found
 
-# %% ../../nbs/estimators/03_base.ipynb #7ae1b355
-class _Settings(Summarized, RowScorer, BaseEstimator):
-    """The shared arguments. The class attributes are defaults for those that lack one."""
+# %% ../../nbs/estimators/03_base.ipynb #5c6a4ac4
+class Estimator(Model):
+    """A model with a penalty. The class attributes stand in for arguments that it lacks."""
 
+    _kind: ClassVar[str] = "precision"
+    _knob: ClassVar[str] = "alpha"
+    _needs_rows: ClassVar[bool] = False
     covariance: str | None = None
-    standardize: bool = False
-    weights: Any = None
-    warm_start: bool = False
-    _needs_rows = False
-    _about_gaps = "pairwise moments"
+    moments: Moments = "pearson"
+    weights: ArrayLike | str | None = None
+    standardize = assume_centered = warm_start = False
 
-    def _adaptive(self) -> bool:
-        if isinstance(self.weights, str):
-            check_choice("weights, unless a matrix,", self.weights, (None, "adaptive"))
-        return isinstance(self.weights, str)
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        """The graph for S, which is the sample's matrix on the scale to be penalised."""
+        raise NotImplementedError
 
-    def _given_weights(self) -> Any:
-        return None if self._adaptive() else self.weights
+    def _largest_alpha(self, S: Array, sample: Sample) -> float:
+        raise NotImplementedError
 
-    def _ruled_out(self) -> Any:
-        """Infinite for the pairs that may go without a covariance."""
-        return self._given_weights()
-
-    def _about_penalty(self) -> str:
-        value = getattr(self, self._knob)
-        text = (
-            f"{self._knob} = {format(value, '.4g' if isinstance(value, float) else '')}"
-        )
-        if (bound := getattr(self, "max_eigenvalue_", None)) is not None:
-            state = "slack" if self._solution.multiplier is None else "active"
-            text += f", eigenvalues at most {bound:.4g} ({state})"
-        return text
-
-    def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
+    def _summarize(self, table: Table, y: ArrayLike | None, n: int | None) -> Sample:
         check_choice("covariance", self.covariance, (None, "precomputed"))
         if self.covariance == "precomputed":
             if self.moments != "pearson":
                 raise ValueError(
                     'moments needs rows of data: drop covariance="precomputed".'
                 )
-            return summarize_matrix(X, n_samples)
-        if n_samples is not None:
+            return summarize_matrix(table, n)
+        if n is not None:
             raise ValueError('n_samples goes with covariance="precomputed" only.')
-        if is_tall(X) and self.moments == "pearson" and not self._needs_rows:
-            return summarize_tall(
-                X, assume_centered=self.assume_centered, ruled_out=self._ruled_out()
-            )
-        return summarize_rows(
-            X,
-            moments=self.moments,
-            assume_centered=self.assume_centered,
-            ruled_out=self._ruled_out(),
+        how = table, self.moments, self.assume_centered
+        return summarize(
+            *how, ruled_out=self._ruled_out(), by_blocks=not self._needs_rows
         )
 
-    def _scaled(self, sample: Sample) -> Array:
-        check_choice("standardize", self.standardize, (False, True))
+    def _ruled_out(self) -> ArrayLike | None:
+        """Infinite for the pairs that may go without a covariance."""
+        return given_weights(self.weights)
+
+    def _about_penalty(self, graph: Graph) -> str:
+        value = getattr(self, self._knob)
+        text = (
+            f"{self._knob} = {format(value, '.4g' if isinstance(value, float) else '')}"
+        )
+        if (bound := graph.attributes.get("max_eigenvalue_")) is not None:
+            state = "slack" if graph.solution.multiplier is None else "active"
+            text += f", eigenvalues at most {bound:.4g} ({state})"
+        if ridge := graph.attributes.get("ridge_"):
+            text += f", ridge {ridge:.3g} added to S"
+        return text
+
+    def _solve_in_units(self, sample: Sample, start: Solution | None) -> Graph:
+        S, d = sample.scaled(self.standardize), deviations(sample.S)
+        if start is not None and not isinstance(start.precision, np.ndarray):
+            start = None  # a sparse result is no start
+        if start is not None and self.standardize:
+            start = in_units(start, 1 / d)
+        with one_thread(blas_only=True) if 32 < len(S) < 600 else nullcontext():
+            graph = self._solve(S, sample, start)
         return (
-            rescale(sample.S, 1 / deviations(sample.S))
+            replace(graph, solution=in_units(graph.solution, d))
             if self.standardize
-            else sample.S
+            else graph
         )
 
-# %% ../../nbs/estimators/03_base.ipynb #9bf74cc5
-class GraphEstimator(_Settings):
-    """The base of all estimators."""
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        """Solve for S, which is the sample's matrix on the scale to be penalised."""
-        raise NotImplementedError
-
-    def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        raise NotImplementedError
-
-    def _remarks(self) -> list[Warning]:
-        """The warnings that the fit just stored deserves."""
-        return convergence_notes(self._solution)
-
-    def _store(self, sample: Sample, solution: Solution) -> None:
-        self._sample, self._solution, self._tuning = sample, solution, None
-        self._notes = sample.notes + self._remarks()
-        # In words now, since set_params may change the settings without a new fit.
+    def _step(self, sample: Sample, start: Solution | None) -> Graph:
+        """The graph with its name and its warnings. The estimator does not change."""
+        _check_alignment(self.__dict__, sample.labels)
+        graph = self._solve_in_units(sample, start)
+        notes = list(graph.notes)
+        if not any(isinstance(note, ConvergenceWarning) for note in notes):
+            notes = convergence_notes(graph.solution) + notes
+        if not graph.solution.definite:
+            notes.append(UserWarning(about_indefinite(self._kind)))
         scale = ", on the correlation scale" if self.standardize else ""
-        self._fitted_with = self._about_penalty() + scale, self.moments
-        self.precision_, self.covariance_ = solution.precision, solution.covariance
-        if not solution.definite:
-            delattr(self, "covariance_" if self._kind == "precision" else "precision_")
-            self._notes.append(UserWarning(self._about_indefinite()))
-        self.objective_, self.optimality_ = solution.objective, solution.optimality
-        self.converged_, self.history_ = solution.converged, solution.history
-        shift = 0 if solution.location is None else solution.location
-        self.n_iter_, self.location_ = solution.n_iter, sample.location + shift
-        self.n_features_in_, self.left_out_ = len(sample.labels), {}
-        self.__dict__.pop("feature_names_in_", None)
-        if named(sample.labels):
-            self.feature_names_in_ = np.array(sample.labels, dtype=object)
+        return replace(
+            graph,
+            name=type(self).__name__,
+            kind=self._kind,
+            knob=self._knob,
+            value=getattr(self, self._knob),
+            facts={"penalty": self._about_penalty(graph) + scale},
+            notes=(*sample.notes, *notes),
+        )
 
-    def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
-        _check_alignment(self, sample.labels)
-        if init is not None and not isinstance(init.precision, np.ndarray):
-            init = None  # a sparse result is no start
-        if init is not None and self.standardize:
-            init = _in_units(init, 1 / deviations(sample.S))
-        with one_thread(blas_only=True) if 32 < len(sample.S) < 600 else nullcontext():
-            solution = self._solve(self._scaled(sample), sample, init)
-        if self.standardize:
-            solution = _in_units(solution, deviations(sample.S))
-        self._store(sample, solution)
-        return self
-
-    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
-        with progress_bar("fitting"):
-            sample = self._summarize(X, y, n_samples)
-            warm = (
-                self.warm_start
-                and np.shape(getattr(self, "location_", ())) == sample.location.shape
-            )
-            self._fit_sample(sample, self._solution if warm else None)
-
-    def fit(self, X: ArrayLike, y: Any = None, *, n_samples: int | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike | None = None, *, n_samples: int | None = None
+    ) -> Self:
         """Fit to rows of data, with NaN for gaps, or to a precomputed covariance."""
-        self._fit_quietly(X, y, n_samples)
-        for note in self._notes:
-            warnings.warn(note, stacklevel=2)
+        with progress_bar("fitting"):
+            sample = self._summarize(as_table(X), y, n_samples)
+            warm = self.warm_start and getattr(self, "n_features_in_", 0) == len(
+                sample.labels
+            )
+            self._keep(self._step(sample, self._graph.solution if warm else None))
+        warn_about(self._graph)
         return self
+
+    def _top(self, sample: Sample) -> float:
+        return self._largest_alpha(sample.scaled(self.standardize), sample)
+
+    def _at(self, value: float | None) -> Method:
+        other = copy.copy(self)
+        setattr(other, self._knob, value)
+        return other.__method__()
+
+    def __method__(self) -> Method:
+        calls = self._summarize, self._top, self._step, self._keep, self._at
+        return Method(self._kind, self._knob, *calls)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = self.covariance == "precomputed"
         tags.input_tags.allow_nan = not tags.input_tags.pairwise
         return tags
+
+
+def check_estimator(estimator: object) -> Estimator:
+    if not isinstance(estimator, Estimator):
+        kind = type(estimator)
+        raise TypeError(
+            "Expected one of gcovnb's estimators that has a penalty to set, such as "
+            f"gcovnb.GraphicalLasso(); got {kind.__module__}.{kind.__name__}. For those of "
+            "other packages, use scikit-learn's GridSearchCV."
+        )
+    return estimator

@@ -6,98 +6,73 @@ r"""The graphical lasso without ever holding a $p\times p$ matrix."""
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['wide_sample', 'largest_alpha', 'sparsify', 'solve_wide']
+__all__ = ['threshold', 'largest_alpha', 'sparsify', 'solve_wide']
 
-# %% ../../nbs/estimators/13_sparse_output.ipynb #f1e42ddb
-import copy
+# %% ../../nbs/estimators/13_sparse_output.ipynb #d5531f71
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
+from sklearn.base import clone
 
 from ..core._certificate import target_optimality
-from gcovnb.core._checks import (
-    check_covariance,
-    check_number,
-    check_table,
-    check_variation,
-)
-from ..core._linalg import Array, Indices, deviations
+from ..core._checks import check_covariance, check_number
+from ..core._linalg import Array
 from ..core.solution import Solution
-from ._sample import Sample
+from ._base import Estimator
+from ._method import Method
+from ..graphs._graph import Graph
+from ..moments._pairwise import mean_products
+from ..moments._sample import Sample
 from ..moments._wide import Tiles
-from ..moments.pairwise import _centre, _pairwise
 from ..precision._screening import join, pack, solve_apart
-from ..prox.penalties import _as_penalty
+from ..prox.penalties import Penalty
 
-# %% ../../nbs/estimators/13_sparse_output.ipynb #cafff083
-def _slope(model: Any) -> float:
+# %% ../../nbs/estimators/13_sparse_output.ipynb #9bdf8872
+def threshold(penalty: Penalty) -> float:
     """The threshold on abs(S) for each unit of alpha."""
-    penalty = _as_penalty(model.penalty, model.concavity, model.l1_ratio)
     return float(penalty.slope(np.zeros(1), np.ones(1))[0])
 
 
-def wide_sample(model: Any, X: Any) -> Sample | None:
-    """A sample whose S is only tiles, if the settings and the table allow that."""
-    whole = model.covariance or model.project or model._given_weights() is not None
-    if (
-        whole
-        or model.moments != "pearson"
-        or not _slope(model)
-        or np.ndim(X) != 2
-        or np.shape(X)[1] <= np.shape(X)[0]
-    ):
-        return None
-    rows, labels = check_table(X, min_rows=2)
-    check_variation(rows, labels, assume_centered=model.assume_centered)
-    gaps = np.isnan(rows)
-    rows = rows[~gaps.all(axis=1)]
-    centred, location = _centre(rows, model.assume_centered)
-    tiles: Any = Tiles(centred, labels)
-    return Sample(tiles, location, len(rows), labels, rows, float(gaps.mean()))
-
-
-def largest_alpha(model: Any, tiles: Any) -> float:
-    return 1.001 * tiles.screen(np.inf, model.standardize)[1] / _slope(model)
+def largest_alpha(tiles: Tiles, penalty: Penalty, standardize: bool) -> float:
+    return 1.001 * tiles.screen(np.inf, standardize)[1] / threshold(penalty)
 
 
 def sparsify(solution: Solution) -> Solution:
     names = ("precision", "covariance", "multiplier")
-    sparse: Any = {
+    sparse: dict[str, Any] = {
         n: csr_array(M) for n in names if (M := getattr(solution, n)) is not None
     }
     return replace(solution, **sparse)
 
 
-def _solve_block(model: Any, columns: Array) -> Solution:
-    S = check_covariance(_pairwise(columns))
+def _solve_block(method: Method, alpha: float, columns: Array) -> Solution:
+    S = check_covariance(mean_products(columns))
     sample = Sample(S, np.zeros(len(S)), len(columns), range(len(S)))
-    return sparsify(copy.copy(model)._fit_sample(sample)._solution)
+    return sparsify(method.solve(alpha, sample, None).solution)
 
 
-def solve_wide(model: Any, sample: Sample) -> tuple[Solution, float | None]:
-    """The sparse solution in the data's units, and the bound that was used."""
-    tiles: Any = sample.S
-    alpha = check_number("alpha", model.alpha)
-    tol = check_number("tol", model.tol, positive=True)
-    d = np.ones(len(tiles)) if model.standardize else deviations(tiles)
-    dense = copy.copy(model).set_params(
-        sparse_output=False, n_jobs=1, tol=target_optimality(tol, alpha, 1 / d)
+def solve_wide(
+    model: Estimator, penalty: Penalty, sample: Sample, tiles: Tiles
+) -> Graph:
+    """The sparse graph in the data's units, for the settings of a GraphicalLasso."""
+    alpha, bound = check_number("alpha", model.alpha), model.max_eigenvalue
+    d = np.ones(len(tiles)) if model.standardize else np.sqrt(tiles.diagonal())
+    tol = target_optimality(check_number("tol", model.tol, positive=True), alpha, 1 / d)
+    if bound == "auto":  # S is singular, since the table is wide
+        bound = 10 / d.min() ** 2
+    dense = clone(model).set_params(
+        sparse_output=False, n_jobs=1, tol=tol, max_eigenvalue=bound
     )
-    if model.max_eigenvalue == "auto":  # S is singular, since the table is wide
-        dense.max_eigenvalue = 10 / d.min() ** 2
-    if (
-        dense.max_eigenvalue is None
-        and _as_penalty(model.penalty, model.concavity).weak_convexity
-    ):
-        # Singular: it raises.
-        _solve_block(dense, tiles.centred[:, : len(tiles.centred) + 1])
-    groups: list[Indices] = pack(
-        tiles.screen(alpha * _slope(model), model.standardize)[0]
+    solve = partial(_solve_block, dense.__method__(), alpha)
+    if bound is None and penalty.weak_convexity:
+        solve(tiles.centred[:, : len(tiles.centred) + 1])  # singular, so this raises
+    groups = pack(tiles.screen(alpha * threshold(penalty), model.standardize)[0])
+    tasks = [partial(solve, tiles.centred[:, members]) for members in groups]
+    unused = dict.fromkeys(
+        ["weights_", "projected_covariance_", "projection_distance_"]
     )
-    tasks = [
-        partial(_solve_block, dense, tiles.centred[:, members]) for members in groups
-    ]
-    return join(groups, solve_apart(groups, tasks, model.n_jobs)), dense.max_eigenvalue
+    solution = join(groups, solve_apart(groups, tasks, model.n_jobs))
+    return Graph(solution, sample, {"max_eigenvalue_": bound, **unused})

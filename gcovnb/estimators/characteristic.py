@@ -8,58 +8,19 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['CharacteristicShrinkage']
 
-# %% ../../nbs/estimators/09_characteristic.ipynb #d6f80ae7
-from collections.abc import Callable
-from typing import Any
-
+# %% ../../nbs/estimators/09_characteristic.ipynb #825f3bee
 from numpy.typing import ArrayLike
 
 from ..characteristic._problem import Problem, pose
-from ..characteristic.shrinkage import _solve
 from ..core._linalg import Array
 from ..core.solution import Solution
-from ._base import GraphEstimator
-from ._sample import Sample
+from ._base import Estimator
+from ._shrinking import shrunk, strong_alpha
+from ..graphs._graph import Graph
+from ..moments._sample import Moments, Sample
 
-# %% ../../nbs/estimators/09_characteristic.ipynb #45972cd2
-class _Shrinker(GraphEstimator):
-    """An estimator that states its problem through `_characteristic`."""
-
-    alpha: float
-    max_eigenvalue: float | str | None
-    tol: float
-    max_iter: int
-    verbose: bool
-    solver: str = "auto"
-    characteristic_: Any
-
-    def _characteristic(self, sample: Sample) -> tuple[Any, Any, Any, str]:
-        """A, B, C and the norm, on the scale solved."""
-        raise NotImplementedError
-
-    def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
-        return pose(
-            S, alpha, *self._characteristic(sample), self.max_eigenvalue, self.tol
-        )
-
-    def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        """No alpha makes a definite matrix vanish: this is merely a strong one."""
-        return 2 / self._pose(S, sample, 1.0).typical
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        problem = self._pose(S, sample, self.alpha)
-        solution = _solve(problem, self.solver, self.max_iter, init, self.verbose)
-        Z = self.characteristic_ = solution.characteristic
-        assert Z is not None
-        self.max_eigenvalue_ = None if self.max_eigenvalue is None else problem.bound
-        self._conditions = int((Z == 0).sum() - (Z[problem.direct[0]] == 0).sum())
-        return solution
-
-    def _count_parameters(self) -> int:
-        return max(self._count_edges() - self._conditions, 0)
-
-# %% ../../nbs/estimators/09_characteristic.ipynb #a727d856
-class CharacteristicShrinkage(_Shrinker):
+# %% ../../nbs/estimators/09_characteristic.ipynb #d9aed4b7
+class CharacteristicShrinkage(Estimator):
     """A precision matrix with a penalty on A @ precision @ B - C.
 
     What is not listed is :ref:`as for all estimators <shared>`.
@@ -94,7 +55,7 @@ class CharacteristicShrinkage(_Shrinker):
         max_eigenvalue: float | str | None = None,
         solver: str = "auto",
         standardize: bool = False,
-        moments: str | Callable[[Array], ArrayLike] = "pearson",
+        moments: Moments = "pearson",
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
@@ -110,5 +71,13 @@ class CharacteristicShrinkage(_Shrinker):
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 
-    def _characteristic(self, sample: Sample) -> tuple[Any, Any, Any, str]:
-        return self.A, self.B, self.C, self.norm
+    def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
+        return pose(
+            S, alpha, self.A, self.B, self.C, self.norm, self.max_eigenvalue, self.tol
+        )
+
+    def _largest_alpha(self, S: Array, sample: Sample) -> float:
+        return strong_alpha(self._pose(S, sample, 1.0))
+
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        return shrunk(self, self._pose(S, sample, self.alpha), sample, start)

@@ -8,45 +8,20 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['CovarianceLasso']
 
-# %% ../../nbs/estimators/06_covariance_lasso.ipynb #2ed43b60
-from collections.abc import Callable
-from typing import Any
-
+# %% ../../nbs/estimators/06_covariance_lasso.ipynb #dc1782d6
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._linalg import Array, rescale
 from ..core.solution import Solution
-from ..covariance._problem import Problem, with_ridge
-from ..covariance.covariance_lasso import _pose, _solve
-from ._base import GraphEstimator
-from ._sample import Sample
+from ..covariance._lasso import pose_lasso, solve_lasso
+from ..covariance._problem import Problem
+from ._base import Estimator, covariance_weights, ridged
+from ..graphs._graph import Graph
+from ..moments._sample import Moments, Sample
 
-# %% ../../nbs/estimators/06_covariance_lasso.ipynb #49fb2164
-class _CovarianceEstimator(GraphEstimator):
-    """What the estimators of a covariance graph share."""
-
-    _kind = "covariance"
-    ridge: float | str = 0.0
-
-    def _ridged(self, S: Array, sample: Sample) -> tuple[Array, float]:
-        key = "ridged", self.standardize, repr(self.ridge)
-        return sample.once(key, lambda: with_ridge(S, self.ridge))
-
-    def _weights_for(self, S: Array) -> Any:
-        if not self._adaptive():
-            return self.weights
-        with np.errstate(divide="ignore"):
-            return 1 / np.abs(S)
-
-    def _about_penalty(self) -> str:
-        ridge = getattr(self, "ridge_", 0)
-        return super()._about_penalty() + (
-            f", ridge {ridge:.3g} added to S" if ridge else ""
-        )
-
-# %% ../../nbs/estimators/06_covariance_lasso.ipynb #3dec94ff
-class CovarianceLasso(_CovarianceEstimator):
+# %% ../../nbs/estimators/06_covariance_lasso.ipynb #9a2cdc60
+class CovarianceLasso(Estimator):
     """A sparse covariance matrix: a stationary point of the penalised likelihood.
 
     What is not listed is :ref:`as for all estimators <shared>`.
@@ -67,17 +42,19 @@ class CovarianceLasso(_CovarianceEstimator):
         the constraint covariance <= 2 S, under which the minimum is unique.
     """
 
+    _kind = "covariance"
+
     def __init__(
         self,
         alpha: float = 0.01,
         *,
-        groups: Any = None,
+        groups: object = None,
         ridge: float | str = "auto",
         solver: str = "auto",
         weights: ArrayLike | str | None = None,
         penalize_diagonal: bool = False,
         standardize: bool = False,
-        moments: str | Callable[[Array], ArrayLike] = "pearson",
+        moments: Moments = "pearson",
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
@@ -94,9 +71,10 @@ class CovarianceLasso(_CovarianceEstimator):
         self.warm_start, self.verbose = warm_start, verbose
 
     def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
-        ridged, weights = self._ridged(S, sample)[0], self._weights_for(S)
-        return _pose(
-            ridged, alpha, weights, self.groups, self.penalize_diagonal, self.tol
+        definite = ridged(S, sample, self.ridge, self.standardize)[0]
+        weights = covariance_weights(self.weights, S)
+        return pose_lasso(
+            definite, alpha, weights, self.groups, self.penalize_diagonal, self.tol
         )
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
@@ -104,9 +82,13 @@ class CovarianceLasso(_CovarianceEstimator):
         pull = rescale(S - np.diag(S.diagonal()), 1 / problem.S.diagonal())
         return problem.penalty.reach(pull)
 
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
         problem = self._pose(S, sample, self.alpha)
-        solution = _solve(problem, self.solver, self.max_iter, init, self.verbose)
-        self.ridge_ = self._ridged(S, sample)[1]
-        self.weights_ = self._weights_for(S) if self._adaptive() else None
-        return solution
+        solution = solve_lasso(problem, self.solver, self.max_iter, start, self.verbose)
+        ridge = ridged(S, sample, self.ridge, self.standardize)[1]
+        weights = (
+            covariance_weights(self.weights, S)
+            if isinstance(self.weights, str)
+            else None
+        )
+        return Graph(solution, sample, {"ridge_": ridge, "weights_": weights})

@@ -10,39 +10,34 @@ __all__ = ['PrecisionLDA']
 
 # %% ../../nbs/estimators/11_discriminant.ipynb #59f7b2f4
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from ..core._checks import check_table, check_variation, name_columns
+from ..characteristic._problem import Problem, pose
+from gcovnb.core._checks import (
+    check_variation,
+    name_columns,
+)
 from ..core._likelihood import log_densities
 from ..core._linalg import Array
 from ..core.solution import Solution
-from ._sample import Sample, summarize_rows
-from .regressor import _require_y, _Supervised
+from ._base import Estimator
+from ._shrinking import require_y, shrunk, strong_alpha, units
+from ..graphs._graph import Graph
+from ..moments._sample import Classes, Sample, matrix_notes, summarize
+from ..tables._table import Table
 
-# %% ../../nbs/estimators/11_discriminant.ipynb #8a766ccf
-class _Classes(NamedTuple):
-    names: Any
-    means: Array
-    priors: Array
-
-    @property
-    def contrasts(self) -> Array:
-        """A row for each pair of classes, with -1 for the first and 1 for the second."""
-        first, second = np.triu_indices(len(self.names), 1)
-        return np.eye(len(self.names))[second] - np.eye(len(self.names))[first]
-
-
-def _pool(X: Any, y: Any) -> Sample:
+# %% ../../nbs/estimators/11_discriminant.ipynb #464e1099
+def _pool(table: Table, y: ArrayLike | None) -> Sample:
     """The sample of the rows after each class is moved to the common mean."""
-    (rows, labels), y = check_table(X, min_rows=2), column_or_1d(y, warn=True)
+    rows, labels, y = table.rows(2), table.labels, column_or_1d(y, warn=True)
     assert_all_finite(y, input_name="y")
     check_classification_targets(y)
     check_variation(rows, labels)
@@ -59,60 +54,14 @@ def _pool(X: Any, y: Any) -> Sample:
             raise ValueError(
                 f"{name_columns(labels, np.flatnonzero(where))}: {fault}. Drop it."
             )
-    pooled = pd.DataFrame(rows - means[code] + np.nanmean(rows, axis=0), columns=labels)
-    sample = summarize_rows(pooled, moments="pearson", assume_centered=False)
-    notes = (
-        summarize_rows(X, moments="pearson", assume_centered=False).notes
-        if len(rows) == len(labels)
-        else []
+    pooled = summarize(
+        replace(table, values=rows - means[code] + np.nanmean(rows, axis=0))
     )
-    return replace(
-        sample,
-        target=_Classes(names, means, np.bincount(code) / len(code)),
-        notes=notes,
-    )
+    classes = Classes(names, means, np.bincount(code) / len(code))
+    return replace(pooled, target=classes, notes=table.notes + matrix_notes(rows))
 
-# %% ../../nbs/estimators/11_discriminant.ipynb #40c30208
-class _Discriminant(_Supervised):
-    def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
-        _require_y(self, X, y)
-        return _pool(X, y)
-
-    def _characteristic(self, sample: Sample) -> tuple[Any, Any, Any, str]:
-        differences = (sample.target.contrasts @ sample.target.means).T
-        return None, differences / self._scale(sample), None, "l1"
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        solution, classes = super()._solve(S, sample, init), sample.target
-        self.classes_, self.means_, self.priors_ = classes
-        coef = (self.characteristic_ / self._scale(sample) @ classes.contrasts).T / len(
-            self.means_
-        )
-        middles = (self.means_ + self.means_.mean(axis=0)) / 2
-        intercept = np.log(self.priors_) - (coef * middles).sum(axis=1)
-        if len(coef) == 2:
-            coef, intercept = coef[1:] - coef[:1], intercept[1:] - intercept[:1]
-        self.coef_, self.intercept_ = coef, intercept
-        return solution
-
-    def _residuals(self, X: Any, y: Any) -> Array:
-        code = pd.Index(self.classes_).get_indexer(np.ravel(y))
-        return (self._align(X) - self.means_[code] + self.location_)[code >= 0]
-
-    def _scores(self, X: Any) -> Array:
-        rows = self._align(X)
-        scores = np.nan_to_num(rows) @ self.coef_.T + self.intercept_
-        scores = np.c_[0 * scores, scores] if len(self.classes_) == 2 else scores
-        if (holed := np.isnan(rows).any(axis=1)).any():
-            densities = [
-                log_densities(rows[holed] - mean, self.precision_, 0.0)
-                for mean in self.means_
-            ]
-            scores[holed] = np.transpose(densities) + np.log(self.priors_)
-        return scores
-
-# %% ../../nbs/estimators/11_discriminant.ipynb #639b40d8
-class PrecisionLDA(ClassifierMixin, _Discriminant):
+# %% ../../nbs/estimators/11_discriminant.ipynb #435162a3
+class PrecisionLDA(ClassifierMixin, Estimator):
     """Sparse linear discriminant analysis, for two classes or more.
 
     X may have gaps. `score` is the accuracy; `precision_` is that within the classes. What
@@ -131,6 +80,10 @@ class PrecisionLDA(ClassifierMixin, _Discriminant):
         As in scikit-learn's LinearDiscriminantAnalysis.
     """
 
+    solver = "auto"
+    coef_: Array
+    intercept_: Array
+
     def __init__(
         self,
         alpha: float = 0.01,
@@ -148,6 +101,44 @@ class PrecisionLDA(ClassifierMixin, _Discriminant):
         self.tol, self.max_iter = tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 
+    def _summarize(self, table: Table, y: ArrayLike | None, n: int | None) -> Sample:
+        require_y(self, (table := table.computed()).rows(), y)
+        return _pool(table, y)
+
+    def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
+        classes = cast(Classes, sample.target)
+        B = (classes.contrasts @ classes.means).T / units(self, sample)
+        return pose(S, alpha, None, B, None, "l1", self.max_eigenvalue, self.tol)
+
+    def _largest_alpha(self, S: Array, sample: Sample) -> float:
+        return strong_alpha(self._pose(S, sample, 1.0))
+
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        graph = shrunk(self, self._pose(S, sample, self.alpha), sample, start)
+        names, means, priors = classes = cast(Classes, sample.target)
+        Z = cast(Array, graph.solution.characteristic) / units(self, sample)
+        coef = (Z @ classes.contrasts).T / len(means)
+        intercept = np.log(priors) - (coef * (means + means.mean(axis=0)) / 2).sum(
+            axis=1
+        )
+        if len(coef) == 2:
+            coef, intercept = coef[1:] - coef[:1], intercept[1:] - intercept[:1]
+        about = {"classes_": names, "means_": means, "priors_": priors}
+        rule = {"coef_": coef, "intercept_": intercept}
+        return replace(graph, attributes={**graph.attributes, **about, **rule})
+
+    def _scores(self, X: ArrayLike) -> Array:
+        rows = self._rows(X)
+        scores = np.nan_to_num(rows) @ self.coef_.T + self.intercept_
+        scores = np.c_[0 * scores, scores] if len(self.classes_) == 2 else scores
+        if (holed := np.isnan(rows).any(axis=1)).any():
+            densities = [
+                log_densities(rows[holed] - mean, self.precision_, 0.0)
+                for mean in self.means_
+            ]
+            scores[holed] = np.transpose(densities) + np.log(self.priors_)
+        return scores
+
     def decision_function(self, X: ArrayLike) -> Array:
         """A score for each class; for two classes, the log-odds of the second."""
         scores = self._scores(X)
@@ -157,7 +148,7 @@ class PrecisionLDA(ClassifierMixin, _Discriminant):
         """The probability of each class."""
         return softmax(self._scores(X), axis=1)
 
-    def predict(self, X: ArrayLike) -> Any:
+    def predict(self, X: ArrayLike) -> NDArray[np.generic]:
         """The most probable class."""
         scores = self._scores(X)
         return self.classes_[scores.argmax(axis=1)]

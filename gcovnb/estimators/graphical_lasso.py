@@ -8,150 +8,37 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLasso']
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #fb83bf63
-from collections.abc import Callable
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #004ca495
+from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.metadata_routing import UNUSED
 
 from ..core._checks import check_choice
 from ..core._likelihood import LOG_2PI
-from ..core._linalg import Array, log_determinant
+from ..core._linalg import Array
 from ..core.solution import Solution
-from ._base import GraphEstimator, solve_adaptively
-from ._sample import Sample
+from ._base import Estimator, given_weights, solve_adaptively
 from gcovnb.estimators._sparse_output import (
     largest_alpha,
     solve_wide,
     sparsify,
-    wide_sample,
+    threshold,
 )
+from ..graphs._graph import Graph
+from ..moments._sample import Moments, Sample, summarize_wide
 from ..moments.projection import project_max_norm
-from ..precision._problem import Problem, pose
-from ..precision.graphical_lasso import _solve
-from ..precision.ridge import _has_closed_form, _ridge
-from ..prox.penalties import Penalty, _as_penalty
+from ..precision._lasso import solve_lasso
+from ..precision._problem import Problem, as_penalty, pose
+from ..precision._ridge import has_closed_form, solve_ridge
+from ..prox.penalties import Penalty
+from ..tables._table import Table
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #2c5eb6a5
-def _pose(model: Any, S: Array, sample: Sample, alpha: float) -> Problem:
-    check_choice("project", model.project, (False, True))
-    if model.project:
-        key = "projected", model.standardize, model.tol
-        S = sample.once(key, partial(project_max_norm, S, tol=model.tol))
-    return pose(
-        S,
-        alpha=alpha,
-        penalty=_as_penalty(model.penalty, model.concavity, model.l1_ratio),
-        weights=model._given_weights(),
-        penalize_diagonal=model.penalize_diagonal,
-        max_eigenvalue=model.max_eigenvalue,
-        tol=model.tol,
-    )
-
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #409d93ec
-def _fit_dense(model: Any, S: Array, sample: Sample, init: Solution | None) -> Solution:
-    check_choice("mode", model.mode, ("cd", "lars"))
-    problem = _pose(model, S, sample, model.alpha)
-
-    def solve(problem: Problem, init: Solution | None) -> Solution:
-        if model.solver == "auto" and _has_closed_form(problem):
-            key = "spectrum", model.standardize, model.project
-            return _ridge(problem, sample.once(key, partial(np.linalg.eigh, problem.S)))
-        return _solve(
-            problem, model.solver, model.max_iter, init, model.verbose, model.n_jobs
-        )
-
-    solution = solve_adaptively(model, solve, problem, init)
-    model.max_eigenvalue_ = None if model.max_eigenvalue is None else problem.bound
-    model.projected_covariance_ = problem.S if model.project else None
-    model.projection_distance_ = np.abs(problem.S - S).max() if model.project else None
-    return solution
-
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #bf41f3a4
-class _Lasso(GraphEstimator):
-    alpha: float
-    penalty: Any
-    l1_ratio: float
-    sparse_output: bool
-
-    def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
-        check_choice("sparse_output", self.sparse_output, (False, True))
-        wide = (
-            wide_sample(self, X) if self.sparse_output and n_samples is None else None
-        )
-        return wide or super()._summarize(X, y, n_samples)
-
-    def _scaled(self, sample: Sample) -> Array:
-        return super()._scaled(sample) if isinstance(sample.S, np.ndarray) else sample.S
-
-    def _largest_alpha(self, S: Any, sample: Sample) -> float:
-        return (
-            _pose(self, S, sample, 1.0).largest_alpha()
-            if isinstance(S, np.ndarray)
-            else largest_alpha(self, S)
-        )
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        return _fit_dense(self, S, sample, init)
-
-    def _fit_sample(self, sample: Sample, init: Solution | None = None) -> Self:
-        if not isinstance(sample.S, np.ndarray):
-            solution, self.max_eigenvalue_ = solve_wide(self, sample)
-            self.weights_ = None
-            self.projected_covariance_ = self.projection_distance_ = None
-            self._store(sample, solution)
-            return self
-        super()._fit_sample(sample, init)
-        if self.sparse_output:
-            self._store(sample, sparsify(self._solution))
-        return self
-
-    def _about_penalty(self) -> str:
-        name = (
-            self.penalty
-            if isinstance(self.penalty, str)
-            else type(self.penalty).__name__
-        )
-        text = f"{'adaptive ' * self._adaptive()}{name}, {super()._about_penalty()}"
-        if self.penalty == "elasticnet":
-            text += f", l1_ratio = {self.l1_ratio:.4g}"
-        distance = getattr(self, "projection_distance_", None)
-        return text + (
-            f", S projected by {distance:.3g}" if distance is not None else ""
-        )
-
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #3e7a33a2
-class _Compatible(_Lasso):
-    def get_precision(self) -> Array:
-        """`precision_`, as in scikit-learn."""
-        return self._definite_precision()
-
-    def error_norm(
-        self,
-        comp_cov: ArrayLike,
-        norm: str = "frobenius",
-        scaling: bool = True,
-        squared: bool = True,
-    ) -> float:
-        """The distance from `covariance_` to another matrix, as in scikit-learn."""
-        from sklearn.covariance import EmpiricalCovariance
-
-        check_is_fitted(self)
-        return EmpiricalCovariance.error_norm(self, comp_cov, norm, scaling, squared)
-
-    @property
-    def costs_(self) -> list[tuple[float, float]]:
-        """scikit-learn's cost and duality gap of the lasso, for the final iterate only."""
-        p, logdet = self.n_features_in_, log_determinant(self._definite_precision())
-        if self.standardize:
-            logdet += np.log(self._sample.S.diagonal()).sum()
-        return [(self.objective_ + 2 * p * LOG_2PI, self.objective_ + logdet - p)]
-
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #eabf3440
-class GraphicalLasso(_Compatible):
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #444cc263
+class GraphicalLasso(Estimator):
     """A sparse precision matrix by penalised likelihood.
 
     Arguments not listed, the fitted attributes and the methods are
@@ -197,7 +84,7 @@ class GraphicalLasso(_Compatible):
         weights: ArrayLike | str | None = None,
         penalize_diagonal: bool = False,
         standardize: bool = False,
-        moments: str | Callable[[Array], ArrayLike] = "pearson",
+        moments: Moments = "pearson",
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
@@ -221,3 +108,131 @@ class GraphicalLasso(_Compatible):
         self.covariance = covariance
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
+
+    store_precision = True
+    __metadata_request__score: ClassVar[dict[str, str]] = {"X_test": UNUSED}
+    max_eigenvalue_: float | None
+
+    def _penalty(self) -> Penalty:
+        return as_penalty(self.penalty, self.concavity, self.l1_ratio)
+
+    def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
+        check_choice("project", self.project, (False, True))
+        if self.project:
+            key = "projected", self.standardize, self.tol
+            S = sample.once(key, partial(project_max_norm, S, tol=self.tol))
+        return pose(
+            S,
+            alpha=alpha,
+            penalty=self._penalty(),
+            weights=given_weights(self.weights),
+            penalize_diagonal=self.penalize_diagonal,
+            max_eigenvalue=self.max_eigenvalue,
+            tol=self.tol,
+        )
+
+    def _summarize(self, table: Table, y: ArrayLike | None, n: int | None) -> Sample:
+        check_choice("sparse_output", self.sparse_output, (False, True))
+        whole = (
+            self.covariance or self.project or given_weights(self.weights) is not None
+        )
+        plain = not whole and self.moments == "pearson" and n is None
+        if (
+            self.sparse_output
+            and plain
+            and threshold(self._penalty())
+            and len(table.labels) > len(table)
+        ):
+            return summarize_wide(table, self.assume_centered)
+        return super()._summarize(table, y, n)
+
+    def _largest_alpha(self, S: Array, sample: Sample) -> float:
+        if sample.tiles is not None:
+            return largest_alpha(sample.tiles, self._penalty(), self.standardize)
+        return self._pose(S, sample, 1.0).largest_alpha()
+
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        check_choice("mode", self.mode, ("cd", "lars"))
+        problem = self._pose(S, sample, self.alpha)
+
+        def solve(problem: Problem, start: Solution | None) -> Solution:
+            if self.solver == "auto" and has_closed_form(problem):
+                key = "spectrum", self.standardize, self.project
+                return solve_ridge(
+                    problem, sample.once(key, partial(np.linalg.eigh, problem.S))
+                )
+            return solve_lasso(
+                problem, self.solver, self.max_iter, start, self.verbose, self.n_jobs
+            )
+
+        solution, weights = solve_adaptively(solve, problem, start, self.weights)
+        attributes: dict[str, object] = {
+            "weights_": weights,
+            "max_eigenvalue_": None if self.max_eigenvalue is None else problem.bound,
+            "projected_covariance_": problem.S if self.project else None,
+            "projection_distance_": np.abs(problem.S - S).max()
+            if self.project
+            else None,
+        }
+        return Graph(solution, sample, attributes)
+
+    def _solve_in_units(self, sample: Sample, start: Solution | None) -> Graph:
+        if sample.tiles is not None:
+            return solve_wide(self, self._penalty(), sample, sample.tiles)
+        graph = super()._solve_in_units(sample, start)
+        return (
+            replace(graph, solution=sparsify(graph.solution))
+            if self.sparse_output
+            else graph
+        )
+
+    def _about_penalty(self, graph: Graph) -> str:
+        name = (
+            self.penalty
+            if isinstance(self.penalty, str)
+            else type(self.penalty).__name__
+        )
+        adaptive = "adaptive " * isinstance(self.weights, str)
+        text = f"{adaptive}{name}, {super()._about_penalty(graph)}"
+        if self.penalty == "elasticnet":
+            text += f", l1_ratio = {self.l1_ratio:.4g}"
+        if self.project:
+            text += f", S projected by {graph.attributes['projection_distance_']:.3g}"
+        return text
+
+    def score(
+        self,
+        X: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *,
+        X_test: ArrayLike | None = None,
+    ) -> float:
+        """The mean log-likelihood of the rows of X, which scikit-learn calls `X_test`."""
+        if (rows := X_test if X is None else X) is None or (
+            X is not None and X_test is not None
+        ):
+            raise TypeError("score needs the rows, as X or as X_test but not both.")
+        return super().score(rows)
+
+    def get_precision(self) -> Array:
+        """`precision_`, as in scikit-learn."""
+        return self.precision_
+
+    def error_norm(
+        self,
+        comp_cov: ArrayLike,
+        norm: str = "frobenius",
+        scaling: bool = True,
+        squared: bool = True,
+    ) -> float:
+        """The distance from `covariance_` to another matrix, as in scikit-learn."""
+        from sklearn.covariance import EmpiricalCovariance
+
+        return EmpiricalCovariance.error_norm(self, comp_cov, norm, scaling, squared)
+
+    @property
+    def costs_(self) -> list[tuple[float, float]]:
+        """scikit-learn's cost and duality gap of the lasso, for the final iterate only."""
+        graph, p = self.__graph__(), self.n_features_in_
+        logdet = graph.logdet + self.standardize * np.log(graph.sample.variances).sum()
+        return [(self.objective_ + 2 * p * LOG_2PI, self.objective_ + logdet - p)]

@@ -10,8 +10,6 @@ __all__ = ['MissingGraphicalLasso']
 
 # %% ../../nbs/estimators/12_missing.ipynb #1d2fed23
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,79 +20,15 @@ from ..core._checks import check_choice
 from ..core._likelihood import conditional_means, conditional_variances
 from ..core._linalg import Array, deviations
 from ..core.solution import Solution
-from ._base import GraphEstimator, solve_adaptively
-from ._sample import Sample
-from ..incomplete.missing import _runaway_notes, _solve
-from ..precision import graphical_lasso as complete
+from ._base import Estimator, given_weights, solve_adaptively
+from ..graphs._graph import Graph
+from ..incomplete._em import runaway_notes, solve_observed
+from ..moments._sample import Sample
+from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem, pose
 
-# %% ../../nbs/estimators/12_missing.ipynb #52044b5f
-def _centred(model: MissingGraphicalLasso, sample: Sample) -> Array:
-    assert sample.rows is not None
-    return (sample.rows - sample.location) / (
-        deviations(sample.S) if model.standardize else 1
-    )
-
-
-def _pose(model: MissingGraphicalLasso, S: Array, alpha: float) -> Problem:
-    check_choice("method", model.method, ("em", "cccp"))
-    weights, diagonal = model._given_weights(), model.penalize_diagonal
-    return pose(
-        S, alpha=alpha, weights=weights, penalize_diagonal=diagonal, tol=model.tol
-    )
-
-
-def _run(
-    model: MissingGraphicalLasso,
-    sample: Sample,
-    problem: Problem,
-    init: Solution | None,
-) -> Solution:
-    limits = model.max_iter, init, model.verbose
-    if sample.rows is None:
-        found = complete._solve(problem, "auto", *limits)
-        return replace(found, history=np.array([found.objective]))
-    how = model.method, model.accelerate, model.assume_centered
-    return _solve(_centred(model, sample), problem, *how, *limits)
-
-
-class _Imputer(OneToOneFeatureMixin, TransformerMixin, GraphEstimator):
-    alpha: float
-    penalize_diagonal: bool
-    _needs_rows = True
-    _about_gaps = "observed likelihood"
-
-    def _labelled(self, values: Array, X: Any) -> Any:
-        if not isinstance(X, pd.DataFrame):
-            return values
-        return pd.DataFrame(
-            values, X.index, list(self._sample.labels) if self.left_out_ else X.columns
-        )
-
-    def _runaways(self) -> list[Warning]:
-        observed = self._sample.S.diagonal()
-        if self.penalize_diagonal:
-            observed = observed + self.alpha * (observed if self.standardize else 1)
-        return _runaway_notes(self._solution, observed, self._sample.labels)
-
-    def _remarks(self) -> list[Warning]:
-        return self._runaways() or super()._remarks()
-
-    def transform(self, X: ArrayLike) -> Any:
-        """X with each gap filled by its conditional mean. A data frame keeps its labels."""
-        rows = self._align(X)
-        filled = (
-            conditional_means(rows - self.location_, self.precision_) + self.location_
-        )
-        return self._labelled(np.where(np.isnan(rows), filled, rows), X)
-
-    def conditional_std(self, X: ArrayLike) -> Any:
-        """The standard deviation of each gap given the rest of its row; 0 elsewhere."""
-        variances = conditional_variances(np.isnan(self._align(X)), self.precision_)
-        return self._labelled(np.sqrt(variances), X)
-
-# %% ../../nbs/estimators/12_missing.ipynb #4869fac9
-class MissingGraphicalLasso(_Imputer):
+# %% ../../nbs/estimators/12_missing.ipynb #c6266a07
+class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
     """A sparse precision and a mean by the penalised likelihood of the observed entries.
 
     `optimality_` refers to that likelihood, and `history_` holds its objective. Empty rows
@@ -110,7 +44,7 @@ class MissingGraphicalLasso(_Imputer):
         Extrapolate between the steps. The objective falls at every step either way.
     """
 
-    _history_holds = "objective"
+    _needs_rows = True
 
     def __init__(
         self,
@@ -133,15 +67,54 @@ class MissingGraphicalLasso(_Imputer):
         self.tol, self.max_iter = tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 
-    def _ruled_out(self) -> Any:
+    def _ruled_out(self) -> float:
         return np.inf  # no pair needs a covariance of its own
+
+    def _centred(self, rows: Array, sample: Sample) -> Array:
+        return (rows - sample.location) / (
+            deviations(sample.S) if self.standardize else 1
+        )
+
+    def _pose(self, S: Array, alpha: float) -> Problem:
+        check_choice("method", self.method, ("em", "cccp"))
+        weights, diagonal = given_weights(self.weights), self.penalize_diagonal
+        return pose(
+            S, alpha=alpha, weights=weights, penalize_diagonal=diagonal, tol=self.tol
+        )
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
         if sample.rows is not None:  # the first E step fills in the means
-            filled = np.nan_to_num(_centred(self, sample))
+            filled = np.nan_to_num(self._centred(sample.rows, sample))
             S = filled.T @ filled / len(filled)
-        return _pose(self, S, 1.0).largest_alpha()
+        return self._pose(S, 1.0).largest_alpha()
 
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        solve = partial(_run, self, sample)
-        return solve_adaptively(self, solve, _pose(self, S, self.alpha), init)
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        def solve(problem: Problem, start: Solution | None) -> Solution:
+            limits = self.max_iter, start, self.verbose
+            if sample.rows is None:
+                found = solve_lasso(problem, "auto", *limits)
+                return replace(found, history=np.array([found.objective]))
+            how = self.method, self.accelerate, self.assume_centered
+            return solve_observed(
+                self._centred(sample.rows, sample), problem, *how, *limits
+            )
+
+        solution, weights = solve_adaptively(
+            solve, self._pose(S, self.alpha), start, self.weights
+        )
+        observed = S.diagonal() + self.alpha * self.penalize_diagonal
+        notes = tuple(runaway_notes(solution, observed, sample.labels))
+        return Graph(solution, sample, {"weights_": weights}, notes, by_likelihood=True)
+
+    def transform(self, X: ArrayLike) -> pd.DataFrame | Array:
+        """X with each gap filled by its conditional mean. A data frame keeps its labels."""
+        rows = (table := self._aligned(X)).rows()
+        filled = (
+            conditional_means(rows - self.location_, self.precision_) + self.location_
+        )
+        return table.labelled(np.where(np.isnan(rows), filled, rows))
+
+    def conditional_std(self, X: ArrayLike) -> pd.DataFrame | Array:
+        """The standard deviation of each gap given the rest of its row; 0 elsewhere."""
+        gaps = np.isnan((table := self._aligned(X)).rows())
+        return table.labelled(np.sqrt(conditional_variances(gaps, self.precision_)))

@@ -8,20 +8,19 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['NodewiseLasso']
 
-# %% ../../nbs/estimators/05_nodewise.ipynb #9d0370ef
-from collections.abc import Callable
-
+# %% ../../nbs/estimators/05_nodewise.ipynb #f8746158
 from numpy.typing import ArrayLike
 
 from ..core._linalg import Array
 from ..core.solution import Solution
-from ._base import GraphEstimator, solve_adaptively
-from ._sample import Sample
+from ._base import Estimator, given_weights, solve_adaptively
+from ..graphs._graph import Graph
+from ..moments._sample import Moments, Sample
+from ..precision._nodewise import solve_nodewise
 from ..precision._problem import Problem, pose
-from ..precision.nodewise import _solve_nodewise
 
-# %% ../../nbs/estimators/05_nodewise.ipynb #505c8f91
-class NodewiseLasso(GraphEstimator):
+# %% ../../nbs/estimators/05_nodewise.ipynb #ffe104b0
+class NodewiseLasso(Estimator):
     """A sparse precision matrix from one lasso regression for each variable.
 
     What is not listed is :ref:`as for all estimators <shared>`.
@@ -42,7 +41,7 @@ class NodewiseLasso(GraphEstimator):
         radius: ArrayLike | None = None,
         weights: ArrayLike | str | None = None,
         standardize: bool = False,
-        moments: str | Callable[[Array], ArrayLike] = "pearson",
+        moments: Moments = "pearson",
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
@@ -55,12 +54,14 @@ class NodewiseLasso(GraphEstimator):
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        return pose(S, alpha=1, weights=self._given_weights()).largest_alpha()
+        return pose(S, alpha=1, weights=given_weights(self.weights)).largest_alpha()
 
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        problem = pose(S, alpha=self.alpha, weights=self._given_weights(), tol=self.tol)
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        def solve(problem: Problem, start: Solution | None) -> Solution:
+            return solve_nodewise(problem, self.radius, self.max_iter, sample.labels)
 
-        def solve(problem: Problem, init: Solution | None) -> Solution:
-            return _solve_nodewise(problem, self.radius, self.max_iter, sample.labels)
-
-        return solve_adaptively(self, solve, problem, None)
+        problem = pose(
+            S, alpha=self.alpha, weights=given_weights(self.weights), tol=self.tol
+        )
+        solution, weights = solve_adaptively(solve, problem, None, self.weights)
+        return Graph(solution, sample, {"weights_": weights})

@@ -10,119 +10,49 @@ __all__ = ['PrecisionRegressor']
 
 # %% ../../nbs/estimators/10_regressor.ipynb #7663dfe6
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
-from sklearn.utils import Tags, check_array, check_consistent_length
+from sklearn.utils import Tags, check_array
 
-from ..core._checks import check_choice, check_number, check_table
+from ..characteristic._problem import Problem, pose
+from ..core._checks import check_choice, check_number
 from ..core._likelihood import conditional_means
-from ..core._linalg import Array, deviations
+from ..core._linalg import Array
 from ..core.solution import Solution
-from ._sample import Sample
-from .characteristic import _Shrinker
-from ..precision._problem import pose
-from ..precision.graphical_lasso import _solve
+from ._base import Estimator
+from ._shrinking import require_y, shrunk, strong_alpha, units
+from ..graphs._graph import Graph
+from ..moments._sample import Sample
+from ..precision._lasso import solve_lasso
+from ..precision._problem import pose as pose_lasso
+from ..tables._table import Table
 
 # %% ../../nbs/estimators/10_regressor.ipynb #d704fea2
 class _Responses(NamedTuple):
-    mean: Any
+    mean: Array
     cross: Array
     X: Array | None  # the centred tables, if the penalty needs them
     Y: Array | None
 
 
-def _require_y(estimator: Any, X: Any, y: Any) -> None:
-    if y is None:
-        raise ValueError(
-            f"{type(estimator).__name__} requires y to be passed, but the target y is None."
-        )
-    check_consistent_length(X, y)
-
-
-def _with_responses(model: _Regression, sample: Sample, X: Array, y: Any) -> Sample:
-    y = check_array(y, dtype=float, ensure_2d=False, input_name="y")
-    mean = y.mean(axis=0) * (not model.assume_centered)
-    centred, Y = X - sample.location, (y - mean).reshape(len(y), -1)
-    cross = np.nan_to_num(centred).T @ Y / (~np.isnan(X)).sum(axis=0)[:, None]
-    if model.shrink != "prediction":
-        return replace(sample, target=_Responses(mean, cross, None, None))
-    if sample.missing:
+def _responses(
+    sample: Sample, rows: Array, y: ArrayLike | None, keep: bool
+) -> _Responses:
+    values = check_array(y, dtype=float, ensure_2d=False, input_name="y")
+    mean = values.mean(axis=0) * (not sample.centered)
+    X, Y = rows - sample.location, (values - mean).reshape(len(values), -1)
+    cross = np.nan_to_num(X).T @ Y / (~np.isnan(X)).sum(axis=0)[:, None]
+    if keep and sample.missing:
         raise ValueError(
             'shrink="prediction" needs complete rows, but X has NaN. Choose another.'
         )
-    return replace(sample, target=_Responses(mean, cross, centred, Y))
+    return _Responses(mean, cross, X if keep else None, Y if keep else None)
 
-# %% ../../nbs/estimators/10_regressor.ipynb #17325307
-class _Supervised(_Shrinker):
-    _needs_rows = True
-
-    def _scale(self, sample: Sample) -> Array:
-        """What each predictor is divided by, as a column."""
-        return (deviations(sample.S) if self.standardize else np.ones(len(sample.S)))[
-            :, None
-        ]
-
-
-class _Regression(_Supervised):
-    shrink: str
-    cross_scale: float
-
-    def _summarize(self, X: Any, y: Any = None, n_samples: int | None = None) -> Sample:
-        sample = super()._summarize(X, y, n_samples)
-        _require_y(self, X, y)
-        return _with_responses(self, sample, check_table(X)[0], y)
-
-    def _cross(self, sample: Sample) -> Array:
-        check_choice(
-            "shrink", self.shrink, ("coef", "coef+precision", "precision", "prediction")
-        )
-        factor = check_number("cross_scale", self.cross_scale, positive=True)
-        return factor * sample.target.cross / self._scale(sample)
-
-    def _characteristic(self, sample: Sample) -> tuple[Any, Any, Any, str]:
-        B = self._cross(sample)
-        if self.shrink == "prediction":
-            return (
-                sample.target.X / self._scale(sample).T,
-                B,
-                sample.target.Y,
-                "frobenius",
-            )
-        parts = {
-            "coef": [B],
-            "coef+precision": [B, np.eye(len(B))],
-            "precision": [np.eye(len(B))],
-        }
-        return None, np.hstack(parts[self.shrink]), None, "l1"
-
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        B = self._cross(sample)
-        if self.shrink == "precision":
-            problem = pose(
-                S, alpha=self.alpha, max_eigenvalue=self.max_eigenvalue, tol=self.tol
-            )
-            solution = _solve(problem, "auto", self.max_iter, init, self.verbose)
-            self.max_eigenvalue_ = (
-                None if self.max_eigenvalue is None else problem.bound
-            )
-            self.characteristic_, self._conditions = solution.precision, 0
-        else:
-            solution = super()._solve(S, sample, init)
-        beta = solution.precision @ B
-        if self.shrink.startswith("coef") and solution.characteristic is not None:
-            beta = solution.characteristic[:, : B.shape[1]]
-        beta = (beta / self._scale(sample)).reshape(
-            len(S), *np.shape(sample.target.mean)
-        )
-        self.coef_ = beta.T
-        self.intercept_ = sample.target.mean - sample.location @ beta
-        return solution
-
-# %% ../../nbs/estimators/10_regressor.ipynb #906de4d2
-class PrecisionRegressor(RegressorMixin, _Regression):
+# %% ../../nbs/estimators/10_regressor.ipynb #0cb1f54f
+class PrecisionRegressor(RegressorMixin, Estimator):
     """Linear regression, for one response or many, with coefficients precision @ cov(X, y).
 
     X may have gaps. `score` is R squared; `precision_` and the edges are those of the
@@ -145,6 +75,10 @@ class PrecisionRegressor(RegressorMixin, _Regression):
         As in scikit-learn's LinearRegression.
     """
 
+    _needs_rows, solver = True, "auto"
+    coef_: Array
+    intercept_: Array
+
     def __init__(
         self,
         alpha: float = 0.01,
@@ -164,9 +98,57 @@ class PrecisionRegressor(RegressorMixin, _Regression):
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 
+    def _summarize(self, table: Table, y: ArrayLike | None, n: int | None) -> Sample:
+        sample = super()._summarize(table := table.computed(), y, n)
+        require_y(self, rows := table.rows(), y)
+        return replace(
+            sample, target=_responses(sample, rows, y, self.shrink == "prediction")
+        )
+
+    def _cross(self, sample: Sample) -> Array:
+        check_choice(
+            "shrink", self.shrink, ("coef", "coef+precision", "precision", "prediction")
+        )
+        factor = check_number("cross_scale", self.cross_scale, positive=True)
+        return factor * cast(_Responses, sample.target).cross / units(self, sample)
+
+    def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
+        B, (_, _, X, Y) = self._cross(sample), cast(_Responses, sample.target)
+        if X is not None:
+            A = X / units(self, sample).T
+            return pose(S, alpha, A, B, Y, "frobenius", self.max_eigenvalue, self.tol)
+        parts = {"coef": B, "precision": np.eye(len(B))}
+        B = np.hstack([parts[name] for name in self.shrink.split("+")])
+        return pose(S, alpha, None, B, None, "l1", self.max_eigenvalue, self.tol)
+
+    def _largest_alpha(self, S: Array, sample: Sample) -> float:
+        return strong_alpha(self._pose(S, sample, 1.0))
+
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        B, mean = self._cross(sample), cast(_Responses, sample.target).mean
+        if self.shrink == "precision":
+            problem = pose_lasso(
+                S, alpha=self.alpha, max_eigenvalue=self.max_eigenvalue, tol=self.tol
+            )
+            found = solve_lasso(problem, "auto", self.max_iter, start, self.verbose)
+            bound = None if self.max_eigenvalue is None else problem.bound
+            graph = Graph(
+                found,
+                sample,
+                {"characteristic_": found.precision, "max_eigenvalue_": bound},
+            )
+        else:
+            graph = shrunk(self, self._pose(S, sample, self.alpha), sample, start)
+        beta, Z = graph.solution.precision @ B, graph.solution.characteristic
+        if self.shrink.startswith("coef") and Z is not None:
+            beta = Z[:, : B.shape[1]]
+        beta = (beta / units(self, sample)).reshape(len(S), *np.shape(mean))
+        line = {"coef_": beta.T, "intercept_": mean - sample.location @ beta}
+        return replace(graph, attributes=graph.attributes | line)
+
     def predict(self, X: ArrayLike) -> Array:
         """The predicted responses."""
-        centred = conditional_means(self._align(X) - self.location_, self.precision_)
+        centred = conditional_means(self._rows(X) - self.location_, self.precision_)
         return (centred + self.location_) @ self.coef_.T + self.intercept_
 
     def __sklearn_tags__(self) -> Tags:

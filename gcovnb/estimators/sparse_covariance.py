@@ -8,20 +8,17 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['SparseCovariance']
 
-# %% ../../nbs/estimators/07_sparse_covariance.ipynb #5ff52123
-from collections.abc import Callable
-
-from numpy.typing import ArrayLike
-
+# %% ../../nbs/estimators/07_sparse_covariance.ipynb #4f5cad43
 from ..core._certificate import Progress
 from ..core._linalg import Array
 from ..core.solution import Solution
-from ..covariance.sparse_covariance import _solve
-from ._sample import Sample
-from .covariance_lasso import _CovarianceEstimator
+from ..covariance._sparse import solve_sparse
+from ._base import Estimator, ridged
+from ..graphs._graph import Graph
+from ..moments._sample import Moments, Sample
 
-# %% ../../nbs/estimators/07_sparse_covariance.ipynb #8f80de03
-class SparseCovariance(_CovarianceEstimator):
+# %% ../../nbs/estimators/07_sparse_covariance.ipynb #1214b944
+class SparseCovariance(Estimator):
     """A positive definite covariance with at most `n_edges` nonzero pairs.
 
     The certificate is that of maximum likelihood on the graph found. What is not listed
@@ -40,7 +37,7 @@ class SparseCovariance(_CovarianceEstimator):
         its graph, without which it is seldom certified. Swap always does.
     """
 
-    _knob = "n_edges"
+    _kind, _knob = "covariance", "n_edges"
 
     def __init__(
         self,
@@ -50,7 +47,7 @@ class SparseCovariance(_CovarianceEstimator):
         solver: str = "auto",
         refit: bool = True,
         standardize: bool = False,
-        moments: str | Callable[[Array], ArrayLike] = "pearson",
+        moments: Moments = "pearson",
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
@@ -68,10 +65,11 @@ class SparseCovariance(_CovarianceEstimator):
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
         self.warm_start, self.verbose = warm_start, verbose
 
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
         k = len(S) if self.n_edges is None else self.n_edges
-        ridged, ridge = self._ridged(S, sample)
+        S, ridge = ridged(S, sample, self.ridge, self.standardize)
         progress = Progress(self.max_iter, self.verbose)
-        solution = _solve(ridged, k, self.solver, self.refit, self.tol, progress, init)
-        self.ridge_ = ridge
-        return solution
+        solution = solve_sparse(
+            S, k, self.solver, self.refit, self.tol, progress, start
+        )
+        return Graph(solution, sample, {"ridge_": ridge})

@@ -8,21 +8,19 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['ThresholdedCovariance']
 
-# %% ../../nbs/estimators/08_threshold.ipynb #b7c48c53
-from collections.abc import Callable
-
-import numpy as np
+# %% ../../nbs/estimators/08_threshold.ipynb #7f02f85b
 from numpy.typing import ArrayLike
 
 from ..core._linalg import Array
 from ..core.solution import Solution
 from ..covariance._problem import entrywise
-from ..covariance.threshold import _solve
-from ._sample import Sample
-from .covariance_lasso import _CovarianceEstimator
+from ..covariance._threshold import solve_threshold
+from ._base import Estimator, covariance_weights
+from ..graphs._graph import Graph
+from ..moments._sample import Moments, Sample
 
-# %% ../../nbs/estimators/08_threshold.ipynb #d79317df
-class ThresholdedCovariance(_CovarianceEstimator):
+# %% ../../nbs/estimators/08_threshold.ipynb #1b52c1ab
+class ThresholdedCovariance(Estimator):
     """The sample covariance with its small off-diagonal entries set to zero.
 
     What is not listed is :ref:`as for all estimators <shared>`.
@@ -37,6 +35,9 @@ class ThresholdedCovariance(_CovarianceEstimator):
         The weight of that barrier.
     """
 
+    _kind = "covariance"
+    ridge = 0.0  # it needs none
+
     def __init__(
         self,
         alpha: float = 0.01,
@@ -45,7 +46,7 @@ class ThresholdedCovariance(_CovarianceEstimator):
         barrier: float = 1e-4,
         weights: ArrayLike | str | None = None,
         standardize: bool = False,
-        moments: str | Callable[[Array], ArrayLike] = "pearson",
+        moments: Moments = "pearson",
         covariance: str | None = None,
         assume_centered: bool = False,
         tol: float = 1e-4,
@@ -61,21 +62,21 @@ class ThresholdedCovariance(_CovarianceEstimator):
         self.assume_centered, self.tol, self.max_iter = assume_centered, tol, max_iter
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        return entrywise(len(S), 1.0, self._weights_for(S), False).reach(S)
+        return entrywise(len(S), 1.0, covariance_weights(self.weights, S), False).reach(
+            S
+        )
 
-    def _solve(self, S: Array, sample: Sample, init: Solution | None) -> Solution:
-        weights = self._weights_for(S)
-        solution = _solve(
+    def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
+        weights = covariance_weights(self.weights, S)
+        solution = solve_threshold(
             S, self.alpha, self.rule, weights, self.barrier, self.tol, self.max_iter
         )
-        self.weights_ = weights if self._adaptive() else None
-        return solution
-
-    def _remarks(self) -> list[Warning]:
-        least = 1 if self.standardize else np.min(self._sample.S.diagonal())
-        text = (
+        note = UserWarning(
             "The barrier is large beside the variances, and "
             "inflates them. Lower it, or standardize."
         )
-        large = self.rule == "log_barrier" and self.barrier > 0.1 * least**2
-        return super()._remarks() + ([UserWarning(text)] if large else [])
+        large = (
+            self.rule == "log_barrier" and self.barrier > 0.1 * S.diagonal().min() ** 2
+        )
+        adaptive = weights if isinstance(self.weights, str) else None
+        return Graph(solution, sample, {"weights_": adaptive}, (note,) if large else ())

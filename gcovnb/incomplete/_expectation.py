@@ -18,7 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from ..core._linalg import Array, Indices, jit, log_determinant, symmetric
+from ..core._compile import jit
+from ..core._linalg import Array, Indices, log_determinant, symmetric
 from ..core._native import invert_in_place, side_by_side
 
 # %% ../../nbs/incomplete/02_expectation.ipynb #099c693f

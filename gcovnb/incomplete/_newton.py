@@ -18,15 +18,17 @@ from ..core._linalg import Array, deviations, invert, symmetric
 from ..core._splitting import conjugate_gradients
 from ..core.solution import Solution
 from ._expectation import Table
+from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem
-from ..precision.graphical_lasso import _solve
 
 # %% ../../nbs/incomplete/04_newton.ipynb #bfbb4851
 def lasso_step(
     problem: Problem, S: Array, accuracy: float, start: Solution | None
 ) -> Solution:
     """The graphical lasso of the problem, for another S and to a given accuracy."""
-    return _solve(replace(problem, S=S, target=accuracy), "auto", 200, start, False)
+    return solve_lasso(
+        replace(problem, S=S, target=accuracy), "auto", 200, start, False
+    )
 
 # %% ../../nbs/incomplete/04_newton.ipynb #980b5702
 def _value(

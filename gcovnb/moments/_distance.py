@@ -16,7 +16,8 @@ import numpy as np
 
 from ..core._linalg import Array, compose, rounding
 from ..core._splitting import fast_rounds
-from ..prox.projections import _l1_price, project_semidefinite
+from ..prox._scalar import l1_price
+from ..prox.projections import project_semidefinite
 
 # %% ../../nbs/moments/02_distance.ipynb #9509c9b3
 class Bracket(NamedTuple):
@@ -65,7 +66,7 @@ def brackets(
 
     def prox_norm(A: Array, rho: float) -> Array:
         result, gap = np.where(pinned, S, A), (A - S)[priced]
-        limit = _l1_price(np.abs(gap), w, 1 / rho) * w
+        limit = l1_price(np.abs(gap), w, 1 / rho) * w
         result[priced] = S[priced] + np.clip(gap, -limit, limit)
         return result
 

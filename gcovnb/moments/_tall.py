@@ -6,95 +6,19 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LARGE', 'is_tall', 'blocks', 'Extent', 'tall_moments']
+__all__ = ['tall_moments']
 
-# %% ../../nbs/moments/06_tall.ipynb #3501d341
-from collections.abc import Callable, Iterator
+# %% ../../nbs/moments/06_tall.ipynb #3d1d1619
+import operator
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._checks import Labels, check_table, check_variation, is_dask
+from ..core._checks import Labels, check_variation
 from ..core._linalg import Array
-from ..core._work import tick
+from ..tables._blocks import Blocks
 
-# %% ../../nbs/moments/06_tall.ipynb #fbe261b5
-LARGE = 20_000_000  # cells
-
-
-def is_tall(X: Any) -> bool:
-    """Whether a table is best read by blocks."""
-    large = type(X) in (np.ndarray, np.memmap) and X.ndim == 2 and X.size > LARGE
-    return is_dask(X) or bool(large and len(X) > X.shape[1])
-
-
-def blocks(X: Any) -> Iterator[Array]:
-    """Checked floats, a few megabytes at a time."""
-    step = max(500_000 // X.shape[1], X.shape[1])
-    for start in range(0, len(X), step):
-        yield check_table(getattr(X, "iloc", X)[start : start + step])[0]
-        tick()
-
-
-def _gather(
-    X: Any, measure: Callable[[Array], Any], merge: Callable[[Any, Any], Any]
-) -> Any:
-    """Measure every block and merge the results; None if there are no rows."""
-
-    def together(parts: Any) -> Any:
-        total = None
-        for part in parts:
-            total = (
-                total if part is None else part if total is None else merge(total, part)
-            )
-        return total
-
-    if not is_dask(X):
-        return together(map(measure, blocks(X)))
-    from dask import delayed
-
-    pieces = (
-        X.to_delayed()
-        if hasattr(X, "columns")
-        else X.rechunk({1: -1}).to_delayed().ravel()
-    )
-    parts = [delayed(_gather)(piece, measure, merge) for piece in pieces]
-    while len(parts) > 1:
-        parts = [delayed(together)(parts[k : k + 8]) for k in range(0, len(parts), 8)]
-    return parts[0].compute()
-
-# %% ../../nbs/moments/06_tall.ipynb #49262fcb
-class Extent(NamedTuple):
-    """For each column its count, mean and extremes; and the rows, all and not empty."""
-
-    seen: Array
-    mean: Array
-    low: Array
-    high: Array
-    rows: Array
-
-
-def _extent(X: Array) -> Extent:
-    seen, low = ~np.isnan(X), np.fmin.reduce(X)
-    count, base = seen.sum(axis=0), np.nan_to_num(low)
-    mean = base + np.sum(X - base, axis=0, where=seen) / np.maximum(count, 1)
-    return Extent(
-        count, mean, low, np.fmax.reduce(X), np.array([len(X), seen.any(axis=1).sum()])
-    )
-
-
-def _merge_extents(a: Extent, b: Extent) -> Extent:
-    mean = a.mean + (b.mean - a.mean) * (b.seen / np.maximum(a.seen + b.seen, 1))
-    return Extent(
-        a.seen + b.seen,
-        mean,
-        np.fmin(a.low, b.low),
-        np.fmax(a.high, b.high),
-        a.rows + b.rows,
-    )
-
-
+# %% ../../nbs/moments/06_tall.ipynb #4d58953a
 def _products(centre: Array, X: Array) -> Array:
     X, missing = X - centre, np.isnan(X)
     if not missing.any():
@@ -104,16 +28,14 @@ def _products(centre: Array, X: Array) -> Array:
 
 
 def tall_moments(
-    X: Any, labels: Labels, assume_centered: bool
-) -> tuple[Array, Array, Extent]:
-    """The pairwise covariance (NaN if never seen together), its centre, and the extent."""
-    extent = _gather(X, _extent, _merge_extents)
-    if extent is None or extent.rows[0] < 2:
-        raise ValueError("The table needs at least two rows.")
+    blocks: Blocks, labels: Labels, assume_centered: bool
+) -> tuple[Array, Array]:
+    """The pairwise covariance (NaN if never seen together), and its centre."""
+    extent = blocks.extent
     check_variation(
         np.stack([extent.low, extent.high]), labels, assume_centered=assume_centered
     )
     centre = extent.mean * (not assume_centered)
-    sums, counts = _gather(X, partial(_products, centre), np.add)
+    sums, counts = blocks.gather(partial(_products, centre), operator.add)
     with np.errstate(invalid="ignore"):
-        return sums / counts, centre, extent
+        return sums / counts, centre

@@ -8,17 +8,21 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tiles']
 
-# %% ../../nbs/moments/07_wide.ipynb #c103b395
+# %% ../../nbs/moments/07_wide.ipynb #65d4e608
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core._checks import Labels, name_columns
-from ..core._linalg import Array, Indices, jit
+from ..core._compile import jit
+from ..core._linalg import Array, Indices
 from ..core._work import check_memory, tick
 
-# %% ../../nbs/moments/07_wide.ipynb #0a8e672d
+# %% ../../nbs/moments/07_wide.ipynb #3fce7146
+_Single = NDArray[np.float32]
+
+
 @jit
 def _root(parent: Indices, i: int) -> int:
     while parent[i] != i:
@@ -29,12 +33,12 @@ def _root(parent: Indices, i: int) -> int:
 
 @jit
 def _link(
-    tile: Any,
+    tile: _Single,
     top: int,
     left: int,
-    scale: Any,
+    scale: _Single,
     limit: float,
-    slack: Any,
+    slack: np.float32,
     parent: Indices,
     size: Indices,
 ) -> float:
@@ -71,7 +75,7 @@ class Tiles:
     def diagonal(self) -> Array:
         return self._variances
 
-    def _tiles(self, side: int = 2048) -> Iterator[tuple[int, int, Any]]:
+    def _tiles(self, side: int = 2048) -> Iterator[tuple[int, int, _Single]]:
         """Tiles of the correlation matrix, on and above the diagonal."""
         seen = np.ascontiguousarray(~np.isnan(self.centred.T), np.float32)
         Z = np.ascontiguousarray(
@@ -90,7 +94,7 @@ class Tiles:
                 yield top, left, tile
                 tick()
 
-    def _refuse_unseen(self, counts: Any, top: int, left: int) -> None:
+    def _refuse_unseen(self, counts: _Single, top: int, left: int) -> None:
         if not counts.all():
             pair = name_columns(self.labels, np.argwhere(counts == 0)[0] + [top, left])
             raise ValueError(

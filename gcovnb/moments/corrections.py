@@ -10,31 +10,30 @@ __all__ = ['MissingData', 'AdditiveNoise', 'MultiplicativeNoise', 'KroneckerSum'
 
 # %% ../../nbs/moments/04_corrections.ipynb #fb6952d0
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._checks import check_choice, check_number, check_table, check_variation
 from ..core._linalg import Array, rounding
-from .pairwise import _centre, _pairwise, _refuse_unseen_pairs
+from ._pairwise import centre_columns, mean_products, refuse_unseen_pairs
 
 # %% ../../nbs/moments/04_corrections.ipynb #21407f8e
 class _Correction:
-    def _estimate(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
-        """The covariance and the mean of the clean data."""
+    def __moments__(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
+        """The covariance and the mean of the clean data. Estimators call this."""
         raise NotImplementedError
 
     def __call__(self, X: ArrayLike, *, assume_centered: bool = False) -> Array:
         """The corrected covariance of the rows of X."""
         rows, labels = check_table(X, min_rows=2)
         check_variation(rows, labels, assume_centered=assume_centered)
-        S = self._estimate(rows, assume_centered)[0]
-        _refuse_unseen_pairs(np.isnan(S), labels)
+        S = self.__moments__(rows, assume_centered)[0]
+        refuse_unseen_pairs(np.isnan(S), labels)
         return S
 
 
-def _one_each(name: str, value: Any, size: int) -> Array:
+def _one_each(name: str, value: ArrayLike, size: int) -> Array:
     values = np.asarray(value, float)
     if values.shape not in ((), (size,)) or not np.isfinite(values).all():
         raise ValueError(
@@ -43,7 +42,7 @@ def _one_each(name: str, value: Any, size: int) -> Array:
     return np.broadcast_to(values, size)
 
 
-def _noise_covariance(value: Any, p: int) -> Array:
+def _noise_covariance(value: ArrayLike, p: int) -> Array:
     C = np.asarray(value, float)
     C = C if C.ndim == 2 else np.diag(_one_each("The variances of the noise", C, p))
     if C.shape != (p, p):
@@ -67,7 +66,7 @@ class MissingData(_Correction):
     _: KW_ONLY
     by: str = "column"
 
-    def _estimate(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
+    def __moments__(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
         check_choice("by", self.by, ("column", "row"))
         z = (~np.isnan(X)).mean(axis=0 if self.by == "column" else 1)
         if self.rates is not None:
@@ -81,7 +80,7 @@ class MissingData(_Correction):
             np.fill_diagonal(terms, len(X) * z)
         else:
             terms = np.where(np.eye(X.shape[1]), z.sum(), z @ z)
-        centred, location = _centre(X, assume_centered)
+        centred, location = centre_columns(X, assume_centered)
         filled = np.nan_to_num(centred)
         return filled.T @ filled / terms, location
 
@@ -92,9 +91,9 @@ class AdditiveNoise(_Correction):
 
     covariance: ArrayLike
 
-    def _estimate(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
-        centred, location = _centre(X, assume_centered)
-        return _pairwise(centred) - _noise_covariance(
+    def __moments__(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
+        centred, location = centre_columns(X, assume_centered)
+        return mean_products(centred) - _noise_covariance(
             self.covariance, X.shape[1]
         ), location
 
@@ -107,16 +106,16 @@ class MultiplicativeNoise(_Correction):
     _: KW_ONLY
     mean: ArrayLike = 1.0
 
-    def _estimate(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
+    def __moments__(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
         C = _noise_covariance(self.covariance, X.shape[1])
         m = _one_each("mean", self.mean, X.shape[1])
         if not m.all() or not (M := C + np.outer(m, m)).all():
             raise ValueError(
                 "The noise must have a mean and second moments other than zero."
             )
-        centred, location = _centre(X, assume_centered)
+        centred, location = centre_columns(X, assume_centered)
         mu = location / m
-        return (_pairwise(centred) - C * np.outer(mu, mu)) / M, mu
+        return (mean_products(centred) - C * np.outer(mu, mu)) / M, mu
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,11 +126,11 @@ class KroneckerSum(_Correction):
     noise_level: float | None = None
     signal_level: float | None = None
 
-    def _estimate(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
+    def __moments__(self, X: Array, assume_centered: bool) -> tuple[Array, Array]:
         if (self.noise_level is None) == (self.signal_level is None):
             raise ValueError("Give exactly one of noise_level and signal_level.")
-        centred, location = _centre(X, assume_centered)
-        S, tau = _pairwise(centred), self.noise_level
+        centred, location = centre_columns(X, assume_centered)
+        S, tau = mean_products(centred), self.noise_level
         if tau is None:
             signal = check_number("signal_level", self.signal_level, positive=True)
             tau = max(S.diagonal().mean() - signal, 0.0)

@@ -19,7 +19,7 @@ from ..core._linalg import Array, compose, deviations, rescale, symmetric
 from ..core._splitting import Iterate, fast_rounds
 from ..core.solution import Solution
 from ._problem import Problem, certify
-from ..prox.logdet import _prox_eigenvalues
+from ..prox._scalar import logdet_root
 
 # %% ../../nbs/precision/06_admm.ipynb #37d01ed3
 class LossStep:
@@ -30,7 +30,7 @@ class LossStep:
 
     def __call__(self, u: Array, rho: float) -> Array:
         m, self._vectors = np.linalg.eigh(u - self.S / rho)
-        theta = _prox_eigenvalues(m, rho, self.bound)
+        theta = logdet_root(m, rho, self.bound)
         self._force = np.where(theta < self.bound, 0, rho * (m - theta) + 1 / theta)
         return compose(theta, self._vectors)
 

@@ -8,13 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Regressions', 'no_regressions', 'read_precision', 'precision_of', 'Scratch', 'scratch', 'Box', 'regress']
 
-# %% ../../nbs/precision/02_columns.ipynb #a8e997fd
-from typing import Any, NamedTuple
+# %% ../../nbs/precision/02_columns.ipynb #bb42ecbb
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from ..core._linalg import Array, inner, jit, subtract_rows
+from ..core._compile import inner, jit
+from ..core._linalg import Array, subtract_rows
 from ..prox._lasso import Active, coordinate_pass, solve_lasso, worst_violation
 
 # %% ../../nbs/precision/02_columns.ipynb #44b56032
@@ -106,7 +107,7 @@ class Scratch(NamedTuple):
     block: Array
 
 
-def scratch(p: int, dtype: Any = float) -> Scratch:
+def scratch(p: int, dtype: DTypeLike = float) -> Scratch:
     floats = np.empty(p, dtype), np.empty((p // 8) ** 2, dtype)
     return Scratch(np.empty(p), np.empty(p), np.arange(p, dtype=np.uint32), *floats)
 

@@ -8,16 +8,17 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['descend']
 
-# %% ../../nbs/precision/04_descent.ipynb #f915ce13
+# %% ../../nbs/precision/04_descent.ipynb #f652b116
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..core._certificate import Progress, Step, until_certified
-from ..core._linalg import Array, cholesky, deviations, invert, jit, rescale
+from ..core._compile import jit
+from ..core._linalg import Array, cholesky, deviations, invert, rescale
 from ..core._native import n_threads
 from ..core.solution import Solution
 from gcovnb.precision._columns import (
@@ -40,7 +41,7 @@ def _rescale_into(A: Array, unit: Array, out: Array) -> None:
             out[i, j] = A[i, j] * (unit[i] * unit[j])
 
 
-def _box(problem: Problem, unit: Array, dtype: Any) -> Box:
+def _box(problem: Problem, unit: Array, dtype: DTypeLike) -> Box:
     """The problem on the correlation scale, in single or double precision."""
     S, level = np.empty((2, *problem.S.shape), dtype)
     _rescale_into(problem.S, unit, S)

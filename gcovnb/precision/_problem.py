@@ -6,14 +6,14 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Problem', 'check_bound', 'pose', 'certify']
+__all__ = ['Problem', 'check_bound', 'as_penalty', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #90305b86
+# %% ../../nbs/precision/01_problem.ipynb #b4650367
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core._certificate import target_optimality, violation
 from ..core._checks import check_choice, check_number, check_weights
@@ -28,7 +28,7 @@ from gcovnb.core._linalg import (
 )
 from ..core._sparse import invert_thin
 from ..core.solution import Solution
-from ..prox.penalties import L1, ElasticNet, Penalty, _as_penalty
+from ..prox.penalties import L1, MCP, SCAD, ElasticNet, Penalty
 
 # %% ../../nbs/precision/01_problem.ipynb #4330b993
 @dataclass(frozen=True, eq=False)
@@ -132,12 +132,34 @@ def check_bound(max_eigenvalue: float | str | None, S: Array) -> float:
     return check_number("max_eigenvalue", bound, positive=True, finite=False)
 
 
+def as_penalty(
+    penalty: object, concavity: float | None = None, l1_ratio: float = 0.5
+) -> Penalty:
+    if concavity is not None and penalty not in ("scad", "mcp"):
+        raise ValueError('concavity applies only to penalty="scad" and penalty="mcp".')
+    if isinstance(penalty, str):
+        check_choice("penalty", penalty, ("l1", "elasticnet", "ridge", "scad", "mcp"))
+        if penalty in ("elasticnet", "ridge"):
+            return ElasticNet(l1_ratio if penalty == "elasticnet" else 0.0)
+        named = {"l1": L1, "scad": SCAD, "mcp": MCP}
+        return named[penalty](*[] if concavity is None else [concavity])
+    if isinstance(penalty, L1 | ElasticNet | SCAD | MCP):
+        return penalty
+    if isinstance(penalty, type) or not isinstance(penalty, Penalty):
+        raise ValueError(
+            "penalty must be a name, or an object with the members value, slope, prox "
+            f"and weak_convexity; got {penalty!r}."
+        )
+    check_number("The weak_convexity of the penalty", penalty.weak_convexity)
+    return penalty
+
+
 def pose(
     S: Array,
     *,
     alpha: float,
     penalty: str | Penalty = "l1",
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     penalize_diagonal: bool = False,
     max_eigenvalue: float | str | None = None,
     tol: float = 1e-4,
@@ -148,7 +170,7 @@ def pose(
         S=S,
         alpha=alpha,
         weights=check_weights(weights, len(S), penalize_diagonal=penalize_diagonal),
-        penalty=_as_penalty(penalty),
+        penalty=as_penalty(penalty),
         bound=check_bound(max_eigenvalue, S),
         target=target_optimality(tol, alpha, 1 / deviations(S)),
     )

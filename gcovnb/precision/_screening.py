@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..core._linalg import Array, Indices, jit
+from ..core._compile import jit
+from ..core._linalg import Array, Indices
 from ..core._work import run_tasks
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
@@ -121,7 +122,7 @@ def solve_apart(
             worst.min_alpha,
             _blocks(groups, [D if part is worst else None for part in parts]),
         )
-    return parts
+    return [part for part in parts if isinstance(part, Solution)]
 
 
 def part_of(solution: Solution | None, members: Indices) -> Solution | None:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._linalg import Array, inner, jit
+from ..core._compile import inner, jit
+from ..core._linalg import Array
 from ._columns import Box, Regressions, Scratch, regress
 
 # %% ../../nbs/precision/03_sweep.ipynb #5447ab58

@@ -13,7 +13,8 @@ from functools import partial
 
 import numpy as np
 
-from ..core._linalg import Array, Indices, jit
+from ..core._compile import jit
+from ..core._linalg import Array, Indices
 from ..core._native import crew
 from ._columns import Box, Regressions, Scratch, regress
 from ._sweep import Dials, store_column

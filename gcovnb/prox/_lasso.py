@@ -13,13 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcovnb.core._linalg import (
-    Array,
-    Indices,
-    inner,
-    subtract_four,
-    subtract_rows,
-)
+from ..core._compile import inner
+from ..core._linalg import Array, Indices, subtract_four, subtract_rows
 from ..core._native import solve_in_place
 
 # %% ../../nbs/prox/04_lasso.ipynb #bc1bb8a4

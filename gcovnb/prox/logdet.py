@@ -8,19 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['prox_logdet']
 
-# %% ../../nbs/prox/02_logdet.ipynb #9f77aa71
+# %% ../../nbs/prox/02_logdet.ipynb #bd90dfa3
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._checks import check_number
 from ..core._linalg import Array, compose
+from ._scalar import logdet_root
 
-# %% ../../nbs/prox/02_logdet.ipynb #2e74c058
-def _prox_eigenvalues(m: Array, rho: float, bound: float) -> Array:
-    large = (np.abs(m) + np.sqrt(m * m + 4 / rho)) / 2
-    return np.minimum(np.where(m > 0, large, 1 / (rho * large)), bound)
-
-
+# %% ../../nbs/prox/02_logdet.ipynb #91b005e6
 def prox_logdet(
     A: ArrayLike, *, rho: float, max_eigenvalue: float | None = None
 ) -> Array:
@@ -32,4 +28,4 @@ def prox_logdet(
     bound = np.inf if max_eigenvalue is None else max_eigenvalue
     bound = check_number("max_eigenvalue", bound, positive=True, finite=False)
     m, U = np.linalg.eigh(np.asarray(A, dtype=float))
-    return compose(_prox_eigenvalues(m, rho, bound), U)
+    return compose(logdet_root(m, rho, bound), U)

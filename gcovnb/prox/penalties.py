@@ -8,14 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Penalty', 'L1', 'ElasticNet', 'MCP', 'SCAD']
 
-# %% ../../nbs/prox/01_penalties.ipynb #0073c563
+# %% ../../nbs/prox/01_penalties.ipynb #54dff6d2
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from ..core._checks import check_choice, check_number
+from ..core._checks import check_number
 from ..core._linalg import Array
+from ._scalar import soft_threshold
 
 # %% ../../nbs/prox/01_penalties.ipynb #76eace8f
 @runtime_checkable
@@ -38,11 +39,7 @@ class Penalty(Protocol):
     def prox(self, x: Array, level: Array, step: Array | float) -> Array:
         """The v that minimises value(v) + (v - x)^2 / (2 step), for each entry."""
 
-# %% ../../nbs/prox/01_penalties.ipynb #e2d57503
-def _soft_threshold(x: Array, threshold: Array | float) -> Array:
-    return x - np.minimum(np.maximum(x, -threshold), threshold)
-
-
+# %% ../../nbs/prox/01_penalties.ipynb #6ecad4c2
 @dataclass(frozen=True)
 class L1:
     """The lasso penalty, level * abs(x)."""
@@ -58,9 +55,9 @@ class L1:
         return np.broadcast_arrays(x, level)[1]
 
     def prox(self, x: Array, level: Array, step: Array | float) -> Array:
-        return _soft_threshold(x, step * level)
+        return soft_threshold(x, step * level)
 
-# %% ../../nbs/prox/01_penalties.ipynb #6ecad4c2
+# %% ../../nbs/prox/01_penalties.ipynb #d8f39ec8
 @dataclass(frozen=True)
 class ElasticNet:
     """level * (l1_ratio * abs(x) + (1 - l1_ratio) * x^2 / 2)."""
@@ -85,7 +82,7 @@ class ElasticNet:
 
     def prox(self, x: Array, level: Array, step: Array | float) -> Array:
         pull = step * level
-        return _soft_threshold(x, pull * self.l1_ratio) / (
+        return soft_threshold(x, pull * self.l1_ratio) / (
             1 + pull * (1 - self.l1_ratio)
         )
 
@@ -154,25 +151,3 @@ class SCAD:
             )
             v = np.where(convex, v, np.where(low <= high, *ends))
         return np.sign(x) * v
-
-# %% ../../nbs/prox/01_penalties.ipynb #1f8a0f39
-def _as_penalty(
-    penalty: Any, concavity: float | None = None, l1_ratio: float = 0.5
-) -> Penalty:
-    if concavity is not None and penalty not in ("scad", "mcp"):
-        raise ValueError('concavity applies only to penalty="scad" and penalty="mcp".')
-    if isinstance(penalty, str):
-        check_choice("penalty", penalty, ("l1", "elasticnet", "ridge", "scad", "mcp"))
-        if penalty in ("elasticnet", "ridge"):
-            return ElasticNet(l1_ratio if penalty == "elasticnet" else 0.0)
-        named = {"l1": L1, "scad": SCAD, "mcp": MCP}
-        return named[penalty](*[] if concavity is None else [concavity])
-    if isinstance(penalty, L1 | ElasticNet | SCAD | MCP):
-        return penalty
-    if isinstance(penalty, type) or not isinstance(penalty, Penalty):
-        raise ValueError(
-            "penalty must be a name, or an object with the members value, slope, prox "
-            f"and weak_convexity; got {penalty!r}."
-        )
-    check_number("The weak_convexity of the penalty", penalty.weak_convexity)
-    return penalty

@@ -8,37 +8,25 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['project_semidefinite', 'project_l1_ball', 'dykstra']
 
-# %% ../../nbs/prox/03_projections.ipynb #4e17db23
+# %% ../../nbs/prox/03_projections.ipynb #4d521470
 from collections.abc import Callable
 
 import numpy as np
 
 from ..core._checks import check_number
 from ..core._linalg import Array, compose
-from .penalties import _soft_threshold
+from ._scalar import l1_price, soft_threshold
 
 # %% ../../nbs/prox/03_projections.ipynb #6ce070c1
 def project_semidefinite(A: Array) -> Array:
     """The positive semidefinite matrix nearest to a symmetric A in Frobenius norm."""
     return compose(*np.linalg.eigh(A))
 
-# %% ../../nbs/prox/03_projections.ipynb #a02e5486
-def _l1_price(size: Array, weights: Array, radius: float) -> float:
-    """The t at which thresholding `size` by t * weights leaves this weighted sum."""
-    price = 0.0
-    for _ in range(size.size):
-        price = float((size @ weights - radius) / (weights @ weights))
-        alive = size > price * weights
-        if price <= 0 or alive.all() or not alive.any():
-            break
-        size, weights = size[alive], weights[alive]
-    return max(price, 0.0)
-
-
+# %% ../../nbs/prox/03_projections.ipynb #e100c468
 def project_l1_ball(A: Array, *, radius: float) -> Array:
     """The array nearest to A whose absolute values sum to at most `radius`."""
     radius = check_number("radius", radius)
-    return _soft_threshold(A, _l1_price(np.abs(A).ravel(), np.ones(np.size(A)), radius))
+    return soft_threshold(A, l1_price(np.abs(A).ravel(), np.ones(np.size(A)), radius))
 
 # %% ../../nbs/prox/03_projections.ipynb #9d173bfb
 _Projection = Callable[[Array], Array]

@@ -10,18 +10,24 @@ __all__ = ['Scorer', 'information', 'scorer']
 
 # %% ../../nbs/selection/02_criteria.ipynb #5ef03b47
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.metrics import get_scorer
 
-from ..estimators._base import GraphEstimator
-from ..estimators._sample import second_moments
+from ..core._linalg import Array
+from ..estimators._method import Method
+from ..graphs._graph import Graph
+from ..graphs._scores import latent, likelihood
+from ..moments._sample import Classes, second_moments
+from ..tables._table import Table
 
-# %% ../../nbs/selection/02_criteria.ipynb #3d1aaad0
-def information(model: GraphEstimator, criterion: str, gamma: float) -> float:
+# %% ../../nbs/selection/02_criteria.ipynb #bacca232
+def information(graph: Graph, criterion: str, gamma: float) -> float:
     """AIC, BIC or EBIC of a fitted model on its own sample. Lower is better."""
-    sample = model._sample
+    sample = graph.sample
     if sample.n is None:
         raise ValueError(
             f"{criterion.upper()} needs the number of rows behind a precomputed "
@@ -30,36 +36,63 @@ def information(model: GraphEstimator, criterion: str, gamma: float) -> float:
     price = 2.0 if criterion == "aic" else np.log(sample.n)
     if criterion == "ebic":
         price += 4 * gamma * np.log(len(sample.labels))
-    fit = sample.n * model._log_likelihood(sample.rows, sample.S)
-    return float(-2 * fit + price * model._count_parameters())
+    fit = sample.n * likelihood(graph, sample.rows)
+    return float(-2 * fit + price * max(graph.n_edges - graph.conditions, 0))
 
-# %% ../../nbs/selection/02_criteria.ipynb #38f51839
-Scorer = Callable[[Any, Any, Any], float]
-
-
-def _own_score(model: GraphEstimator, X: Any, y: Any) -> float:
-    return model.score(X, y)
+# %% ../../nbs/selection/02_criteria.ipynb #93009572
+Scorer = Callable[[Method, Graph, Table, ArrayLike | None], float]
 
 
-def _likelihood_score(model: GraphEstimator, X: Any, y: Any) -> float:
-    return model._score_rows(model._residuals(X, y))
+def _residuals(graph: Graph, table: Table, y: ArrayLike | None) -> Array:
+    """Held-out rows as they should follow the fitted Gaussian."""
+    rows, classes = latent(graph.sample, table.rows()), graph.sample.target
+    if not isinstance(classes, Classes):
+        return rows
+    code = pd.Index(classes.names).get_indexer(np.ravel(np.asarray(y)))
+    return (rows - classes.means[code] + graph.location)[code >= 0]
 
 
-def _frobenius_score(model: GraphEstimator, X: Any, y: Any) -> float:
-    rows = model._residuals(X, y)
-    if model.moments == "pearson":  # about the fitted mean, so that one row is enough
-        held_out = second_moments(rows - model.location_, "pearson", True)[0]
+def _likelihood(
+    method: Method, graph: Graph, table: Table, y: ArrayLike | None
+) -> float:
+    return likelihood(graph, _residuals(graph, table, y))
+
+
+def _frobenius(
+    method: Method, graph: Graph, table: Table, y: ArrayLike | None
+) -> float:
+    rows, sample = _residuals(graph, table, y), graph.sample
+    if sample.moments == "pearson":  # about the fitted mean, so that one row is enough
+        held_out = second_moments(rows - graph.location, "pearson", True)[0]
     else:
-        held_out = second_moments(rows, model.moments, model.assume_centered)[0]
-    errors = (model.covariance_ - held_out)[~np.isnan(held_out)]
+        held_out = second_moments(rows, sample.moments, sample.centered)[0]
+    errors = (graph.matrix("covariance") - held_out)[~np.isnan(held_out)]
     return -float(errors @ errors) / max(errors.size, 1)
 
 
-def scorer(scoring: Any) -> Scorer:
-    """A function of a model and held-out data. Higher is better."""
-    ours = {
-        None: _own_score,
-        "likelihood": _likelihood_score,
-        "frobenius": _frobenius_score,
+def _own(method: Method, graph: Graph, table: Table, y: ArrayLike | None) -> float:
+    return method.fitted(graph).score(table, y)
+
+
+def _theirs(
+    score: Callable[..., float],
+    method: Method,
+    graph: Graph,
+    table: Table,
+    y: ArrayLike | None,
+) -> float:
+    return score(method.fitted(graph), table.labelled(table.rows()), y)
+
+
+def scorer(scoring: object) -> Scorer:
+    """A function of a graph and held-out data. Higher is better."""
+    ours: dict[object, Scorer] = {
+        None: _own,
+        "likelihood": _likelihood,
+        "frobenius": _frobenius,
     }
-    return ours[scoring] if scoring in list(ours) else get_scorer(scoring)
+    return (
+        ours[scoring]
+        if scoring in list(ours)
+        else partial(_theirs, get_scorer(scoring))
+    )

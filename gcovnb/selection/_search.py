@@ -6,31 +6,44 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['STATUSES', 'Record', 'Trial', 'Outcome', 'take', 'held_out_loss', 'run_trial', 'Path', 'lies_on', 'Search']
+__all__ = ['STATUSES', 'Data', 'Trial', 'Outcome', 'splits', 'folds', 'run_trial', 'Path', 'Record', 'Search']
 
-# %% ../../nbs/selection/03_search.ipynb #17cbdfb2
-from collections.abc import Callable, Sequence
+# %% ../../nbs/selection/03_search.ipynb #eda7bc4f
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.utils import _safe_indexing
+from numpy.typing import ArrayLike
+from sklearn.model_selection import BaseCrossValidator
 
+from ..core._failures import IndefiniteError
 from ..core._linalg import Indices
 from ..core._work import run_tasks
-from ..core.errors import _IndefiniteError
-from ..estimators._base import GraphEstimator
-from ..estimators._sample import Sample
+from ..estimators._method import Method, further, sparse_first, status, walk
+from ..graphs._graph import Graph
+from ..moments._sample import Sample
 from ._criteria import Scorer
-from .path import PathPoint, _further, _sparse_first, _walk
+from ..tables._table import Table
 
-# %% ../../nbs/selection/03_search.ipynb #3dab77e1
+# %% ../../nbs/selection/03_search.ipynb #16d2e0ff
+class Data(NamedTuple):
+    table: Table
+    y: Any = None
+
+    def take(self, rows: Indices) -> Data:
+        y = self.y if self.y is None or hasattr(self.y, "iloc") else np.asarray(self.y)
+        return Data(
+            self.table.take(rows), None if y is None else getattr(y, "iloc", y)[rows]
+        )
+
+
 class Trial(NamedTuple):
-    """Training rows (None for all), and what to measure on a model fitted to them."""
+    """Training rows (None for all), and what to measure on a graph fitted to them."""
 
     rows: Indices | None
-    measure: Callable[..., Any]
+    measure: Callable[[Method, Graph], float | Indices]
     may_stop: bool = False
 
 
@@ -38,27 +51,45 @@ class Outcome(NamedTuple):
     """What one trial found at one grid point."""
 
     status: str
-    measured: Any = np.nan
+    measured: float | Indices = np.nan
     n_edges: float = np.nan
     optimality: float = np.nan
     error: ValueError | None = None
 
 
-def take(data: Any, rows: Indices) -> Any:
-    return None if data is None else _safe_indexing(data, rows)
+def _loss(
+    score: Scorer, data: Data, rows: Indices, method: Method, graph: Graph
+) -> float:
+    return -score(method, graph, *data.take(rows))
 
 
-def held_out_loss(score: Scorer, rows: Indices, X: Any, y: Any, model: Any) -> float:
-    return -score(model, take(X, rows), take(y, rows))
+def splits(
+    splitter: BaseCrossValidator, data: Data, groups: ArrayLike | None
+) -> list[tuple[Indices, Indices]]:
+    X = (
+        data.table.values
+        if isinstance(data.table.values, np.ndarray)
+        else np.empty((len(data.table), 0))
+    )
+    X = data.table.labelled(X)  # a splitter may go by the index
+    return list(splitter.split(X, data.y, *[] if groups is None else [groups]))
 
 
-def _outcome(point: PathPoint, trial: Trial) -> Outcome:
-    if (model := point.model) is None:
-        return Outcome(point.status, error=point.error)
-    about = model._count_edges(), model.optimality_
+def folds(
+    score: Scorer, data: Data, splits: Iterable[tuple[Indices, Indices]]
+) -> list[Trial]:
+    return [Trial(train, partial(_loss, score, data, test)) for train, test in splits]
+
+
+def _outcome(method: Method, found: Graph | ValueError, trial: Trial) -> Outcome:
+    if not isinstance(found, Graph):
+        return Outcome(status(False, found), error=found)
+    about = found.n_edges, found.solution.optimality
     try:
-        return Outcome(point.status, trial.measure(model), *about)
-    except _IndefiniteError as error:
+        return Outcome(
+            status(found.solution.converged), trial.measure(method, found), *about
+        )
+    except IndefiniteError as error:
         return Outcome("indefinite", np.nan, *about, error)
 
 
@@ -70,139 +101,146 @@ def _hopeless(outcomes: list[Outcome], p: int) -> bool:
 
 
 def run_trial(
-    estimator: GraphEstimator, data: Any, trial: Trial, values: Sequence[float]
+    method: Method, source: Sample | Data, trial: Trial, values: Sequence[float]
 ) -> list[Outcome] | ValueError:
-    """Walk the path on a sample, or on some rows of (X, y); or say why they are unusable."""
-    if trial.rows is not None:
+    """Walk the path on a sample, or on some rows of the data; or say why they are unusable."""
+    if isinstance(source, Data):
         try:
-            data = estimator._summarize(*(take(part, trial.rows) for part in data))
+            source = method.summarize(*source.take(np.asarray(trial.rows)), None)
         except ValueError as error:
             return error
     outcomes = []
-    for point in _walk(estimator, data, values):
-        outcomes.append(_outcome(point, trial))
-        if trial.may_stop and _hopeless(outcomes, len(data.labels)):
+    for found in walk(method, source, values):
+        outcomes.append(_outcome(method, found, trial))
+        if trial.may_stop and _hopeless(outcomes, len(source.labels)):
             break
     return outcomes
 
 # %% ../../nbs/selection/03_search.ipynb #a4e5a8b1
 STATUSES = ("certified", "not converged", "indefinite", "no estimate", "unbounded")
-Record = dict[str, Any]
 
 
-class Path(NamedTuple):
-    """Settings other than the penalty, and the values of the penalty tried with them."""
+@dataclass(eq=False)
+class Path:
+    """Settings other than the penalty, and the grid points tried with them, sparsest first."""
 
-    settings: dict[str, Any]
-    model: GraphEstimator
+    settings: dict[str, object]
+    method: Method
     sample: Sample
-    values: list[float]
+    records: dict[float, Record] = field(default_factory=dict)
+
+    @property
+    def values(self) -> list[float]:
+        return sparse_first(self.method, self.records)
 
 
-def lies_on(record: Record, path: Path) -> bool:
-    return all(record["params"][name] is value for name, value in path.settings.items())
+@dataclass(eq=False)
+class Record:
+    """One grid point, and its outcome in each usable trial."""
 
+    path: Path
+    value: float
+    criterion: float
+    std_error: float
+    status: str
+    n_edges: float
+    optimality: float
+    n_failed: int
+    losses: dict[int, float]
 
-def _record(
-    params: dict[str, Any], criterion: tuple[float, float], outcomes: Sequence[Outcome]
-) -> Record:
-    return {
-        "params": params,
-        "criterion": criterion[0],
-        "std_error": criterion[1],
-        "n_edges": np.mean([outcome.n_edges for outcome in outcomes]),
-        "optimality": np.max([outcome.optimality for outcome in outcomes]),
-        "status": max((outcome.status for outcome in outcomes), key=STATUSES.index),
-        "n_failed": sum(outcome.status != "certified" for outcome in outcomes),
-        "trials": [
-            outcome.measured for outcome in outcomes if np.isscalar(outcome.measured)
-        ],
-    }
+    @property
+    def params(self) -> dict[str, object]:
+        return self.path.settings | {self.path.method.knob: self.value}
 
 # %% ../../nbs/selection/03_search.ipynb #20f07099
 @dataclass
 class Search:
     """Trials on one table, and the records of the grid points tried so far."""
 
-    X: Any
-    y: Any
+    data: Data
     trials: list[Trial]
     n_jobs: int | None = None
-    paths: list[Path] = field(default_factory=list)
     records: list[Record] = field(default_factory=list)
     unusable: dict[int, ValueError] = field(default_factory=dict)
     error: ValueError | None = None
 
+    @property
+    def paths(self) -> list[Path]:
+        return list(dict.fromkeys(record.path for record in self.records))
+
     def measure(self, outcomes: Sequence[Outcome]) -> tuple[float, float]:
-        values = np.array([outcome.measured for outcome in outcomes], float)
-        n = len(outcomes)
+        values, n = np.array([one.measured for one in outcomes], float), len(outcomes)
         return values.mean(), values.std(ddof=1) / np.sqrt(n) if n > 1 else np.nan
 
-    def add(self, path: Path, values: list[float]) -> None:
-        self.run([(path, _sparse_first(path.model, values))])
-
-    def run(self, work: Sequence[tuple[Path, list[float]]]) -> None:
+    def add(self, *work: tuple[Path, Iterable[float]]) -> None:
         """Try more values on some paths."""
+        grids = [(path, sparse_first(path.method, values)) for path, values in work]
         tasks = [
             partial(
                 run_trial,
-                path.model,
-                path.sample if t.rows is None else (self.X, self.y),
+                path.method,
+                path.sample if t.rows is None else self.data,
                 t,
                 values,
             )
-            for path, values in work
+            for path, values in grids
             for t in self.trials
         ]
-        found = iter(
-            run_tasks(
-                tasks, self.n_jobs, "tuning", [len(task.args[-1]) for task in tasks]
-            )
-        )
-        for path, values in work:
+        sizes = [len(task.args[-1]) for task in tasks]
+        found = iter(run_tasks(tasks, self.n_jobs, "tuning", sizes))
+        for path, values in grids:
             self._collect(path, values, [next(found) for _ in self.trials])
 
-    def _collect(self, path: Path, values: list[float], results: list[Any]) -> None:
+    def _collect(
+        self, path: Path, values: list[float], results: list[list[Outcome] | ValueError]
+    ) -> None:
         self.unusable |= {
             k: r for k, r in enumerate(results) if not isinstance(r, list)
         }
-        usable = [result for result in results if isinstance(result, list)]
+        usable = {k: r for k, r in enumerate(results) if isinstance(r, list)}
         if not usable:
             raise ValueError(
                 f"No part of the table can be fitted alone. {results[0]} Or use "
                 'criterion="ebic", which fits the whole table only.'
             )
-        self.paths += [] if any(path is known for known in self.paths) else [path]
-        for value, *outcomes in zip(values, *usable, strict=False):
-            params = path.settings | {path.model._knob: value}
-            self.records.append(_record(params, self.measure(outcomes), outcomes))
-            self.error = next((o.error for o in outcomes if o.error), self.error)
-            path.values.append(value)
-        path.values[:] = _sparse_first(path.model, path.values)
+        for value, *outcomes in zip(values, *usable.values(), strict=False):
+            statuses, measured, n_edges, optimality, errors = zip(
+                *outcomes, strict=True
+            )
+            path.records[value] = record = Record(
+                path,
+                value,
+                *self.measure(outcomes),
+                max(statuses, key=STATUSES.index),
+                np.mean(n_edges),
+                np.max(optimality),
+                len(statuses) - statuses.count("certified"),
+                {
+                    k: m
+                    for k, m in zip(usable, measured, strict=True)
+                    if np.ndim(m) == 0
+                },
+            )
+            self.records.append(record)
+            self.error = next(filter(None, errors), self.error)
 
     def ranked(self) -> list[Record]:
         """The records that have a criterion: certified before others, then best first."""
-        scored = [r for r in self.records if not np.isnan(r["criterion"])]
-        return sorted(
-            scored, key=lambda r: (r["status"] != "certified", r["criterion"])
-        )
+        scored = [r for r in self.records if not np.isnan(r.criterion)]
+        return sorted(scored, key=lambda r: (r.status != "certified", r.criterion))
 
-    def path_of(self, record: Record) -> Path:
-        return next(path for path in self.paths if lies_on(record, path))
+    def wants_denser(self, best: Record) -> bool:
+        return bool(best.value != best.path.values[0])
 
-    def wants_denser(self, best: Record, path: Path) -> bool:
-        return bool(best["params"][path.model._knob] != path.values[0])
-
-    def open_end(self, best: Record, path: Path) -> bool:
-        knob, values = path.model._knob, path.values
-        value = best["params"][knob]
-        if best["n_edges"] == 0 or value not in (values[0], values[-1]):
+    def open_end(self, best: Record) -> bool:
+        path, values = best.path, best.path.values
+        if best.n_edges == 0 or best.value not in (values[0], values[-1]):
             return False
         gain = {
-            r["params"][knob]: r["criterion"] - best["criterion"]
+            r.value: r.criterion - best.criterion
             for r in self.ranked()
-            if lies_on(r, path)
+            if r.path is path
         }
-        inward = values if value == values[0] else values[::-1]
+        inward = values if best.value == values[0] else values[::-1]
         falling = max(gain.get(v, 0) for v in inward[:5]) > 1e-4 * max(gain.values())
-        return falling and bool(_further(path.model, path.sample, value, True))
+        return falling and bool(further(path.method, path.sample, best.value, True))

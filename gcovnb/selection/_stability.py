@@ -6,41 +6,38 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['edge_codes', 'random_generator', 'subsamples', 'Stability']
+__all__ = ['Seed', 'random_generator', 'subsamples', 'Stability']
 
 # %% ../../nbs/selection/05_stability.ipynb #4231cc59
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
 from ..core._linalg import Indices
-from ._search import Outcome, Path, Record, Search, Trial, lies_on
+from ..estimators._method import Method
+from ..graphs._graph import Graph
+from ._search import Outcome, Path, Record, Search, Trial
 
-# %% ../../nbs/selection/05_stability.ipynb #968d09ac
-def edge_codes(model: Any) -> Indices:
-    i, j, _ = model._edge_list()
-    return i.astype(np.int64) * model.n_features_in_ + j
-
-
-def random_generator(random_state: Any) -> Any:
-    """numpy's old generator or its new one, from either or from a seed."""
-    return (
-        random_state
-        if isinstance(random_state, np.random.Generator)
-        else check_random_state(random_state)
-    )
+# %% ../../nbs/selection/05_stability.ipynb #5b85661d
+Seed = int | np.random.Generator | np.random.RandomState | None
 
 
-def subsamples(n: int, count: int, random_state: Any) -> list[Trial]:
-    rng, size = random_generator(random_state), int(min(10 * np.sqrt(n), 0.8 * n))
-    return [
-        Trial(np.sort(rng.choice(n, size, replace=False)), edge_codes)
-        for _ in range(count)
-    ]
+def random_generator(seed: Seed) -> np.random.Generator | np.random.RandomState:
+    """numpy's old generator or its new one, from either or from a number."""
+    return seed if isinstance(seed, np.random.Generator) else check_random_state(seed)
+
+
+def _edge_codes(method: Method, graph: Graph) -> Indices:
+    return graph.codes
+
+
+def subsamples(n: int, count: int, seed: Seed) -> list[Trial]:
+    rng, size = random_generator(seed), int(min(10 * np.sqrt(n), 0.8 * n))
+    draws = (np.sort(rng.choice(n, size, replace=False)) for _ in range(count))
+    return [Trial(rows, _edge_codes) for rows in draws]
 
 
 @dataclass
@@ -53,41 +50,27 @@ class Stability(Search):
     def measure(self, outcomes: Sequence[Outcome]) -> tuple[float, float]:
         if any(outcome.error for outcome in outcomes):
             return np.nan, np.nan
-        counts = np.unique(
-            np.concatenate([outcome.measured for outcome in outcomes]),
-            return_counts=True,
-        )[1]
-        shares = counts / len(outcomes)
+        codes = np.hstack([outcome.measured for outcome in outcomes])
+        shares = np.unique(codes, return_counts=True)[1] / len(outcomes)
         return float(2 * shares @ (1 - shares)) / max(self.n_pairs, 1), np.nan
 
-    def _along(self, path: Path) -> list[Record]:
-        mine = {
-            r["params"][path.model._knob]: r for r in self.records if lies_on(r, path)
-        }
-        return [mine[value] for value in path.values]
-
     def _stable(self, path: Path) -> list[Record]:
-        records = self._along(path)
-        first = list(takewhile(lambda r: r["criterion"] <= self.limit, records))
-        later = records[len(first) :]
-        return first + [
-            r
-            for r in later
-            if r["criterion"] <= self.limit and r["n_edges"] < self.n_pairs / 2
-        ]
+        records = [path.records[value] for value in path.values]
+        first = list(takewhile(lambda r: r.criterion <= self.limit, records))
+        later = (r for r in records[len(first) :] if r.n_edges < self.n_pairs / 2)
+        return first + [r for r in later if r.criterion <= self.limit]
 
     def ranked(self) -> list[Record]:
         stable = [record for path in self.paths for record in self._stable(path)]
-        stable.sort(key=lambda r: (r["status"] != "certified", -r["n_edges"]))
+        stable.sort(key=lambda r: (r.status != "certified", -r.n_edges))
         return stable + super().ranked()
 
-    def open_end(self, best: Record, path: Path) -> bool:
-        last, stable = self._along(path)[-1], self._stable(path)
+    def open_end(self, best: Record) -> bool:
+        path = best.path
+        last, stable = path.records[path.values[-1]], self._stable(path)
         if not stable or stable[-1] is last:
-            return bool(not stable or last["n_edges"] < self.n_pairs)
-        return bool(
-            last["n_edges"] < min(2 * len(path.sample.labels), self.n_pairs / 2)
-        )
+            return bool(not stable or last.n_edges < self.n_pairs)
+        return bool(last.n_edges < min(2 * len(path.sample.labels), self.n_pairs / 2))
 
-    def wants_denser(self, best: Record, path: Path) -> bool:
-        return bool(self._stable(path))
+    def wants_denser(self, best: Record) -> bool:
+        return bool(self._stable(best.path))

@@ -6,54 +6,54 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Delegate']
+__all__ = ['Searcher']
 
-# %% ../../nbs/selection/08_winner.ipynb #a7fe43eb
-import warnings
-from functools import partial, wraps
-from typing import Any, Self
+# %% ../../nbs/selection/08_winner.ipynb #1330b5f2
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
+from sklearn.base import MetaEstimatorMixin
 from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import name_columns
-from ..core.errors import _NoEstimateError
-from ..estimators._base import GraphEstimator
-from ..estimators._summary import Facts, Summarized
+from ..core._failures import NoEstimateError
+from ..core._linalg import Array
+from ..estimators._base import Estimator
+from ..estimators._method import Method, status
+from ..estimators._model import Model
+from ..graphs._graph import Graph, Tuning
 from ._search import Record, Search
-from gcovnb.selection.path import (
-    PathPoint,
-)
 
-# %% ../../nbs/selection/08_winner.ipynb #8035bcda
-def _refit(search: Search) -> tuple[Record, GraphEstimator]:
+# %% ../../nbs/selection/08_winner.ipynb #4e2f4cae
+def _refit(search: Search) -> tuple[Record, Graph]:
     error = search.error
     for record in search.ranked():
-        _, model, sample, _ = search.path_of(record)
         try:
-            return record, clone(model).set_params(**record["params"])._fit_sample(
-                sample
+            return record, record.path.method.solve(
+                record.value, record.path.sample, None
             )
-        except _NoEstimateError as failure:
-            error = failure
-            record.update(
-                status=PathPoint(np.nan, None, error).status, criterion=np.nan
+        except NoEstimateError as failure:
+            error, record.status, record.criterion = (
+                failure,
+                status(False, failure),
+                np.nan,
             )
     raise error or ValueError("The score is NaN at every grid point. Check scoring.")
 
 
-def _redundant(model: GraphEstimator) -> list[str]:
-    if model._kind != "precision" or model._sample.target is not None:
+def _redundant(graph: Graph) -> list[str]:
+    if graph.kind != "precision" or graph.sample.target is not None:
         return []
-    inflation = model._solution.precision.diagonal() * model._sample.S.diagonal()
+    inflation = graph.solution.precision.diagonal() * graph.sample.variances
     where = np.flatnonzero(inflation > 1000)
     text = (
-        f"Over 99.9% of the variance of {name_columns(model._sample.labels, where)} is "
+        f"Over 99.9% of the variance of {name_columns(graph.sample.labels, where)} is "
         "explained by other columns. A copy or a total drives the chosen penalty down, and "
         'fills the graph with edges. Drop the redundant column, or tune by criterion="stars".'
     )
@@ -61,21 +61,20 @@ def _redundant(model: GraphEstimator) -> list[str]:
 
 
 def _remarks(
-    search: Search, best: Record, model: GraphEstimator, criterion: str, given: bool
-) -> list[Warning]:
-    path, texts = search.path_of(best), []
-    value = best["params"][model._knob]
-    at_end = len(path.values) > 1 and value in (path.values[0], path.values[-1])
-    if at_end and (given or search.open_end(best, path)):
+    search: Search, best: Record, graph: Graph, criterion: str, given: bool
+) -> list[str]:
+    values, value, texts = best.path.values, best.value, []
+    at_end = len(values) > 1 and value in (values[0], values[-1])
+    if at_end and (given or search.open_end(best)):
         advice = (
             "Extend it, or leave it automatic" if given else "Try another criterion"
         )
         texts.append(
-            f"The best {model._knob}, {value:.4g}, lies at the end of the grid, and a "
+            f"The best {graph.knob}, {value:.4g}, lies at the end of the grid, and a "
             f"better one may lie beyond. {advice}."
         )
     if criterion != "stars":
-        texts += _redundant(model)
+        texts += _redundant(graph)
         if len({tried.sample.ranks is None for tried in search.paths}) > 1:
             texts.append(
                 "The grid mixes rank moments with others. Their likelihoods are of different "
@@ -87,7 +86,7 @@ def _remarks(
             "parts of the table were degenerate "
             f"and skipped. {next(iter(search.unusable.values()))}"
         )
-    if not model._count_edges() and model.n_features_in_ > 1:
+    if not graph.n_edges and len(graph.sample.labels) > 1:
         why = {
             "cv": "no edge helped to predict held-out rows",
             "stars": "no edge was stable over subsamples",
@@ -97,89 +96,111 @@ def _remarks(
         )
         texts.append(
             f"The graph is empty: {reason}. "
-            f"The variables may be independent, or {model._sample.n} "
+            f"The variables may be independent, or {graph.sample.n} "
             "rows too few to show otherwise. "
-            f"To see the best candidates, set {model._knob} yourself, or use "
+            f"To see the best candidates, set {graph.knob} yourself, or use "
             'Tuned with criterion="aic".'
         )
-    return [UserWarning(text) for text in texts]
+    return texts
 
 
-def _tabulate(search: Search, best: Record, knob: str) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [r["params"] | r | {"chosen": r is best} for r in search.records]
-    )
-    table = table.drop(columns=["params", "trials"])
-    return table.sort_values(
+def _tabulate(search: Search, best: Record) -> pd.DataFrame:
+    names = "criterion", "std_error", "n_edges", "optimality", "status", "n_failed"
+    rows = [
+        r.params | {name: getattr(r, name) for name in names} | {"chosen": r is best}
+        for r in search.records
+    ]
+    knob = best.path.method.knob
+    return pd.DataFrame(rows).sort_values(
         knob, ascending=knob != "alpha", kind="stable", ignore_index=True
     )
 
-# %% ../../nbs/selection/08_winner.ipynb #4afd15da
-class Delegate(Summarized, MetaEstimatorMixin, BaseEstimator):
-    """An estimator that searches, and then answers for its best estimator."""
+# %% ../../nbs/selection/08_winner.ipynb #bec8fd7f
+def _passed_on(name: str) -> Any:
+    def method(self: Searcher, *args: object, **options: object) -> object:
+        self.__graph__()  # raises unless it is fitted
+        return getattr(self.best_estimator_, name)(*args, **options)
 
-    def _inner(self) -> Any:
+    method.__name__, method.__doc__ = name, f"`{name}` of the best estimator."
+    return available_if(lambda self: hasattr(self._inner(), name))(method)
+
+
+class Searcher(MetaEstimatorMixin, Model):
+    """A model that searches over the settings of an estimator, and keeps the best graph."""
+
+    def _inner(self) -> Estimator:
         raise NotImplementedError
 
-    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
-        raise NotImplementedError
+    def _conclude(
+        self,
+        search: Search,
+        criterion: str,
+        words: str,
+        given: bool,
+        remarks: Iterable[str] = (),
+    ) -> None:
+        best, graph = _refit(search)
+        notes = map(
+            UserWarning, [*_remarks(search, best, graph, criterion, given), *remarks]
+        )
+        results = _tabulate(search, best)
+        graph = replace(
+            graph,
+            notes=(*graph.notes, *notes),
+            tuning=Tuning(results, best.params, criterion),
+        )
+        self.best_estimator_ = best.path.method.fitted(graph)
+        self.best_params_, self.results_ = best.params, results
+        failed = results.status[results.status != "certified"].value_counts()
+        trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())
+        chosen = {"chosen by": f"{words}, among {len(results)} values{trouble}"}
+        self._keep(replace(graph, facts=graph.facts | chosen))
 
-    def _about_search(self) -> str:
-        raise NotImplementedError
+    def __method__(self) -> Method:
+        return vars(self).get("best_estimator_", self._inner()).__method__()
 
-    def _conclude(self, search: Search, criterion: str, given: bool) -> None:
-        best, model = _refit(search)
-        model._notes += _remarks(search, best, model, criterion, given)
-        self.best_estimator_, self.best_params_ = model, best["params"]
-        self._chosen_by = self._about_search()
-        self.results_ = _tabulate(search, best, model._knob)
-        model._tuning = self.results_, self.best_params_, criterion
+    def score(
+        self,
+        X: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *more: object,
+        **options: object,
+    ) -> float:
+        """The score of the best estimator."""
+        self.__graph__()
+        return self.best_estimator_.score(X, y, *more, **options)
 
-    def fit(self, X: ArrayLike, y: Any = None, *, n_samples: int | None = None) -> Self:
-        """Search the grid, and fit the best settings to all of X."""
-        self._fit_quietly(X, y, n_samples)
-        for note in self.best_estimator_._notes:
-            warnings.warn(note, stacklevel=2)
-        return self
+    predict = _passed_on("predict")
+    predict_proba = _passed_on("predict_proba")
+    decision_function = _passed_on("decision_function")
+    transform = _passed_on("transform")
+    conditional_std = _passed_on("conditional_std")
+    get_feature_names_out = _passed_on("get_feature_names_out")
+    get_precision = _passed_on("get_precision")
+    error_norm = _passed_on("error_norm")
 
     @available_if(lambda self: hasattr(self._inner(), "transform"))  # type: ignore[untyped-decorator]
-    def fit_transform(self, X: ArrayLike, y: Any = None) -> Any:
+    def fit_transform(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+    ) -> pd.DataFrame | Array:
         """Tune, and fill the gaps of X with the best estimator."""
-        return self.fit(X, y).transform(X)
+        return self.fit(X, y, groups=groups).transform(X)
 
-    def __getattr__(self, name: str) -> Any:
-        if not name.startswith(("_", "fit", "set_")) and name != "estimator":
-            if name.endswith("_") and "best_estimator_" in vars(self):
-                return getattr(self.best_estimator_, name)
-            if callable(method := getattr(type(self._inner()), name, None)):
-                return wraps(method.__get__(self))(partial(self._call, name))
-        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
+    @property
+    def costs_(self) -> list[tuple[float, float]]:
+        return self.best_estimator_.costs_
 
-    def __dir__(self) -> list[str]:
-        offered = dir(vars(self).get("best_estimator_"))
-        return sorted({*super().__dir__(), *(n for n in offered if hasattr(self, n))})
-
-    def _call(self, name: str, *args: Any, **kwargs: Any) -> Any:
-        check_is_fitted(self)
-        return getattr(self.best_estimator_, name)(*args, **kwargs)
-
-    def _describe(self) -> tuple[str, Facts] | None:
-        if (
-            "best_estimator_" not in vars(self)
-            or (found := self.best_estimator_._describe()) is None
-        ):
-            return None
-        status = self.results_["status"]
-        failed = status[status != "certified"].value_counts()
-        trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())
-        found[1].insert(
-            2,
-            (
-                "chosen by",
-                f"{self._chosen_by}, among {len(status)} values{trouble}",
-            ),
-        )
-        return found
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Unless told otherwise, `fit` asks for `groups` just when its splitter does."""
+        request = super().get_metadata_routing()
+        if request.fit.requests["groups"] is None:
+            asked = get_routing_for_object(self.cv).split.requests.get("groups")
+            request.fit.add_request(param="groups", alias=asked or False)
+        return request
 
     def __sklearn_tags__(self) -> Tags:
         return get_tags(self._inner())

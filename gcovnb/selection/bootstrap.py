@@ -11,45 +11,53 @@ __all__ = ['bootstrap_edges']
 # %% ../../nbs/selection/06_bootstrap.ipynb #89284e9f
 import warnings
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 from sklearn.base import clone
-from sklearn.utils import indexable
+from sklearn.utils import check_consistent_length
 
-from ..core._checks import check_count, in_memory
+from ..core._checks import check_count
 from ..core._linalg import Array, Indices
 from ..core._work import run_tasks
-from ._search import take
-from ._stability import edge_codes, random_generator
-from .path import _check_estimator
+from ..estimators._base import check_estimator
+from ..estimators._model import Model, quietly
+from ..graphs._graph import Graph
+from ..graphs._scores import used_columns
+from ._search import Data
+from ._stability import Seed, random_generator
+from ..tables._table import as_table
 
 # %% ../../nbs/selection/06_bootstrap.ipynb #48f16623
 _Edges = tuple[Indices, Array]
 
 
-def _resample(estimator: Any, X: Any, y: Any, n: int, seed: int) -> _Edges | str:
-    """The edges of one resample, or what went wrong with it."""
-    rows, model = np.random.default_rng(seed).integers(n, size=n), clone(estimator)
+def _fit(estimator: Model, data: Data, seed: int) -> Graph:
+    model = clone(estimator)
     if getattr(model, "random_state", 0) is None:
         model.set_params(random_state=seed)
+    return model.fit(*data).__graph__()
+
+
+def _resample(estimator: Model, data: Data, seed: int) -> _Edges | str:
+    """The edges of one resample, or what went wrong with it."""
+    rows = np.random.default_rng(seed).integers(n := len(data.table), size=n)
     try:
-        model._fit_quietly(take(X, rows), take(y, rows))
+        with quietly():
+            graph = _fit(estimator, data.take(rows), seed)
     except ValueError as error:
         return str(error)
-    model = getattr(model, "best_estimator_", model)
     return (
-        (edge_codes(model), model._edge_list()[2])
-        if model.converged_
+        (graph.codes, graph.edges[2])
+        if graph.solution.converged
         else "It was not certified."
     )
 
 
-def _tabulate(model: Any, draws: list[_Edges]) -> pd.DataFrame:
-    fits = [(edge_codes(model), model._edge_list()[2]), *draws]
+def _tabulate(graph: Graph, draws: list[_Edges]) -> pd.DataFrame:
+    fits = [(graph.codes, graph.edges[2]), *draws]
     codes, column = np.unique(
         np.concatenate([fit[0] for fit in fits]), return_inverse=True
     )
@@ -69,8 +77,8 @@ def _tabulate(model: Any, draws: list[_Edges]) -> pd.DataFrame:
                 *np.quantile(part[1:], [0.025, 0.975], axis=0),
             )
     order = np.lexsort([-table[1], -np.abs(table[0])])
-    labels = pd.Index(model._sample.labels, tupleize_cols=False)
-    i, j = np.divmod(codes[order], model.n_features_in_)
+    labels = pd.Index(graph.sample.labels, tupleize_cols=False)
+    i, j = np.divmod(codes[order], len(labels))
     numbers = dict(
         zip(("weight", "frequency", "lower", "upper"), table[:, order], strict=True)
     )
@@ -78,13 +86,13 @@ def _tabulate(model: Any, draws: list[_Edges]) -> pd.DataFrame:
 
 # %% ../../nbs/selection/06_bootstrap.ipynb #47d3ac2d
 def bootstrap_edges(
-    estimator: Any,
+    estimator: Model,
     X: ArrayLike,
     *,
-    y: Any = None,
+    y: ArrayLike | None = None,
     n_resamples: int = 200,
     n_jobs: int | None = None,
-    random_state: Any = None,
+    random_state: Seed = None,
 ) -> pd.DataFrame:
     """Every edge that the estimator finds in X or in a resample of its rows.
 
@@ -93,37 +101,29 @@ def bootstrap_edges(
     cannot be fitted are counted in ``attrs["n_degenerate"]``. A :class:`Tuned` estimator
     is tuned again on each.
     """
-    _check_estimator(inner := getattr(estimator, "estimator", estimator))
-    if inner.covariance == "precomputed":
+    if (
+        check_estimator(getattr(estimator, "estimator", estimator)).covariance
+        == "precomputed"
+    ):
         raise ValueError(
             "The bootstrap resamples rows of data, not a precomputed covariance."
         )
-    # A model from gcovnb.fit, with its own table.
-    if getattr(estimator, "left_out_", None):
-        X = getattr(estimator, "best_estimator_", estimator)._used_columns(X)
-    X, y = indexable(in_memory(X), y)
+    from_fit = getattr(estimator, "left_out_", None)  # which may be given its own table
+    table = used_columns(estimator.__graph__().sample, X) if from_fit else as_table(X)
+    data = Data(table.computed(), y)
+    check_consistent_length(range(len(data.table)), y)
     seeds = random_generator(random_state).choice(
         2**31 - 1, check_count("n_resamples", n_resamples)
     )
-    model, n = clone(estimator), np.shape(X)[0]
-    if getattr(model, "random_state", 0) is None:
-        model.set_params(random_state=int(seeds[0]))
-    model.fit(X, y)
-    found = run_tasks(
-        [partial(_resample, estimator, X, y, n, int(seed)) for seed in seeds],
-        n_jobs,
-        "resampling",
-    )
-    faults = [result for result in found if isinstance(result, str)]
-    if faults:
+    graph = _fit(estimator, data, int(seeds[0]))
+    tasks = [partial(_resample, estimator, data, int(seed)) for seed in seeds]
+    found = run_tasks(tasks, n_jobs, "resampling")
+    if faults := [result for result in found if isinstance(result, str)]:
         text = (
             f"{len(faults)} of {n_resamples} resamples were "
             f"degenerate and left out. The first: {faults[0]}"
         )
         warnings.warn(text, stacklevel=2)
-    table = _tabulate(
-        getattr(model, "best_estimator_", model),
-        [r for r in found if not isinstance(r, str)],
-    )
-    table.attrs.update(n_resamples=n_resamples, n_degenerate=len(faults))
-    return table
+    edges = _tabulate(graph, [r for r in found if not isinstance(r, str)])
+    edges.attrs.update(n_resamples=n_resamples, n_degenerate=len(faults))
+    return edges

@@ -8,108 +8,73 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GraphicalLassoCV']
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #e8aefaf5
-from functools import partial
-from typing import Any
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #4431009f
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.model_selection import check_cv
-from sklearn.utils import indexable
 
-from ..core._checks import check_count, in_memory
+from ..core._checks import check_count
+from ..core._linalg import Array
+from ..estimators._method import Method
+from ..estimators._model import warn_about
 from ..estimators.graphical_lasso import GraphicalLasso
-from ..moments.pairwise import _centre
+from ..graphs._graph import Graph
+from ..graphs._scores import likelihood
 from ._criteria import scorer
-from ._search import Path, Search, Trial, held_out_loss
-from ._winner import Delegate
-from .path import _sparse_first
+from ._search import Data, Path, Record, Search, folds, splits
+from ._winner import Searcher
+from ..tables._table import Table, as_table
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #b61b2fad
-def _score_about_own_mean(model: GraphicalLasso, X: Any, y: Any) -> float:
-    rows = model._align(X)
-    if model.assume_centered or np.isnan(rows).any():
-        return model._score_rows(rows)
-    return model._score_rows(_centre(rows, False)[0] + model.location_)
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #4a4a0233
+def _about_own_mean(
+    method: Method, graph: Graph, table: Table, y: ArrayLike | None
+) -> float:
+    rows = table.rows()
+    if graph.sample.centered or np.isnan(rows).any():
+        return likelihood(graph, rows)
+    return likelihood(graph, rows - rows.mean(axis=0) + graph.location)
 
 
-def _zoom(search: Search, count: int) -> list[float]:
+def _zoom(search: Search, values: list[float], count: int) -> list[float]:
     """Points between the neighbours of the best so far."""
-    values = search.paths[0].values
-    k = values.index(search.ranked()[0]["params"]["alpha"]) if search.ranked() else 0
-    high = values[max(k - 1, 0)]
-    low = values[k + 1] if k + 1 < len(values) else values[k] / 100
-    return np.geomspace(high if k + 1 < len(values) else values[k], low, count + 2)[
-        1:-1
-    ].tolist()
-
-
-def _search(cv: GraphicalLassoCV, X: Any) -> Search:
-    model, loss = cv._inner(), partial(held_out_loss, _score_about_own_mean)
-    sample, (X,) = model._summarize(X), indexable(X)
-    trials = [
-        Trial(train, partial(loss, test, X, None))
-        for train, test in check_cv(cv.cv).split(X)
-    ]
-    search = Search(X, None, trials, cv.n_jobs)
-    if np.ndim(cv.alphas):
-        search.add(
-            Path({}, model, sample, []),
-            _sparse_first(model, np.ravel(cv.alphas).tolist()),
-        )
-        return search
-    count = check_count("alphas", cv.alphas, 2)
-    top = model._largest_alpha(sample.S, sample) or 1.0
-    search.add(
-        path := Path({}, model, sample, []),
-        np.geomspace(top, top / 100, count).tolist(),
+    k = values.index(search.ranked()[0].value) if search.ranked() else 0
+    ends = (
+        (values[max(k - 1, 0)], values[k + 1])
+        if k + 1 < len(values)
+        else (values[k], values[k] / 100)
     )
-    for _ in range(check_count("n_refinements", cv.n_refinements) - 1):
-        search.add(path, _zoom(search, count))
-    return search
+    return np.geomspace(*ends, count + 2)[1:-1].tolist()
 
 
-def _results(search: Search) -> dict[str, Any]:
-    def about_fitted_mean(measure: Any) -> Any:
-        return partial(held_out_loss, scorer(None), *measure.args[1:])
-
-    trials = [
-        trial._replace(measure=about_fitted_mean(trial.measure))
-        for trial in search.trials
-    ]
-    unpenalized = Search(search.X, None, trials, 1)
-    unpenalized.add(search.paths[0]._replace(values=[]), [0.0])
-    records = (
-        sorted(search.records, key=lambda r: -r["params"]["alpha"])
-        + unpenalized.records
-    )
-    scores = np.nan_to_num(
-        -np.array([record["trials"] for record in records], float),
-        nan=-np.inf,
-        neginf=-np.inf,
-    )
-    results = {"alphas": np.array([record["params"]["alpha"] for record in records])}
+def _results(records: list[Record], n_splits: int) -> dict[str, Array]:
+    """A fold that was skipped keeps its key, and holds NaN."""
+    scores, used = np.full((len(records), n_splits), np.nan), list(records[0].losses)
+    losses = np.array([list(record.losses.values()) for record in records])
+    scores[:, used] = np.where(np.isnan(losses), -np.inf, -losses)
+    results = {"alphas": np.array([record.value for record in records])}
     results |= {f"split{k}_test_score": column for k, column in enumerate(scores.T)}
     with np.errstate(invalid="ignore"):
-        return results | {
-            "mean_test_score": scores.mean(axis=1),
-            "std_test_score": scores.std(axis=1),
-        }
+        mean, std = scores[:, used].mean(axis=1), scores[:, used].std(axis=1)
+    return results | {"mean_test_score": mean, "std_test_score": std}
 
-# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #cf6d0db5
-class GraphicalLassoCV(Delegate):
+# %% ../../nbs/selection/07_graphical_lasso_cv.ipynb #6d6deb42
+class GraphicalLassoCV(Searcher):
     """The graphical lasso with a cross-validated penalty, as in scikit-learn.
 
     `alphas` is a list, or the number of points in each of `n_refinements` rounds. The
     result has `alpha_`, `cv_results_`, and everything that :class:`GraphicalLasso` has.
     """
 
+    store_precision = True
+
     def __init__(
         self,
         alphas: int | ArrayLike = 4,
         *,
         n_refinements: int = 4,
-        cv: Any = None,
+        cv: object = None,
         tol: float = 1e-4,
         enet_tol: float = 1e-4,
         max_iter: int = 100,
@@ -131,10 +96,33 @@ class GraphicalLassoCV(Delegate):
         names = ("tol", "max_iter", "mode", "verbose", "assume_centered")
         return GraphicalLasso(**{name: getattr(self, name) for name in names})
 
-    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
-        search = _search(self, in_memory(X))
-        self._conclude(search, "cv", given=bool(np.ndim(self.alphas)))
-        self.alpha_, self.cv_results_ = self.best_params_["alpha"], _results(search)
-
-    def _about_search(self) -> str:
-        return "cross-validation"
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        n_samples: int | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Search, and fit the best penalty to all of X. `groups` go to the splitter."""
+        method, data = self._inner().__method__(), Data(as_table(X).computed())
+        path = Path({}, method, method.summarize(*data, None))
+        parts = splits(check_cv(self.cv), data, groups)
+        search = Search(data, folds(_about_own_mean, data, parts), self.n_jobs)
+        if given := bool(np.ndim(self.alphas)):
+            search.add((path, np.ravel(self.alphas).tolist()))
+        else:
+            count, top = (
+                check_count("alphas", self.alphas, 2),
+                method.largest_alpha(path.sample) or 1.0,
+            )
+            search.add((path, np.geomspace(top, top / 100, count).tolist()))
+            for _ in range(check_count("n_refinements", self.n_refinements) - 1):
+                search.add((path, _zoom(search, path.values, count)))
+        free = Search(data, folds(scorer("likelihood"), data, parts), 1)
+        free.add((Path({}, method, path.sample), [0.0]))
+        self._conclude(search, "cv", "cross-validation", given)
+        records = sorted(search.records, key=lambda r: -r.value) + free.records
+        self.alpha_, self.cv_results_ = self._graph.value, _results(records, len(parts))
+        warn_about(self._graph)
+        return self

@@ -8,116 +8,38 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PathPoint', 'fit_path']
 
-# %% ../../nbs/selection/01_path.ipynb #cc8ad875
-import copy
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+# %% ../../nbs/selection/01_path.ipynb #6b4fc125
+from collections.abc import Iterable
+from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
-from ..core._checks import check_number
-from ..core._work import progress_bar, tick
-from ..core.errors import UnboundedProblemError, _NoEstimateError
-from ..estimators._base import GraphEstimator
-from ..estimators._sample import Sample
+from ..core._work import progress_bar
+from ..estimators._base import Estimator, check_estimator
+from ..estimators._method import first_grid, sparse_first, status, walk
+from ..graphs._graph import Graph
+from ..tables._table import as_table
 
 # %% ../../nbs/selection/01_path.ipynb #fa3ee536
 class PathPoint(NamedTuple):
     """One value of the penalty, with its fitted model or the error in its place."""
 
     value: float
-    model: Any
+    model: BaseEstimator | None
     error: ValueError | None = None
 
     @property
     def status(self) -> str:
         """One of "certified", "not converged", "unbounded" and "no estimate"."""
-        if self.model is None:
-            unbounded = isinstance(self.error, UnboundedProblemError)
-            return "unbounded" if unbounded else "no estimate"
-        return "certified" if self.model.converged_ else "not converged"
-
-
-def _walk(
-    estimator: GraphEstimator, sample: Sample, values: Iterable[float]
-) -> Iterator[PathPoint]:
-    """Fit values that are ordered from sparse to dense, each from the last good one."""
-    init, error = None, None
-    for value in values:
-        if not isinstance(error, UnboundedProblemError):
-            model, error = copy.copy(estimator), None
-            setattr(model, model._knob, value)
-            try:
-                model._fit_sample(sample, init)
-            except _NoEstimateError as failure:
-                error = failure
-            else:
-                init = model._solution if model.converged_ else init
-        tick("tuning")
-        yield PathPoint(value, model if error is None else None, error)
-
-# %% ../../nbs/selection/01_path.ipynb #0464994a
-_RATIO = 10 ** (1 / 16)
-
-
-def _counts(start: int, p: int, steps: int) -> list[float]:
-    """Numbers of edges above `start`, each about a seventh more than the last."""
-    counts = [start]
-    for _ in range(steps):
-        counts.append(
-            min(max(counts[-1] + 1, round(counts[-1] * _RATIO)), p * (p - 1) // 2)
-        )
-    return [*sorted(set(counts) - {start})]
-
-
-def _first_grid(estimator: GraphEstimator, sample: Sample) -> list[float]:
-    p = len(sample.labels)
-    if estimator._knob == "n_edges":
-        return [0, *(k for k in _counts(0, p, 200) if p // 20 <= k <= p)]
-    top = estimator._largest_alpha(estimator._scaled(sample), sample) or 1.0
-    tall = sample.n is None or sample.n > p
-    return [top * (1 + 1e-9) / _RATIO**k for k in range(33 if tall else 17)]
-
-
-def _further(
-    estimator: GraphEstimator, sample: Sample, end: float, denser: bool
-) -> list[float]:
-    """Some more values beyond an end of the grid."""
-    if estimator._knob == "n_edges":
-        return _counts(int(end), len(sample.labels), 4)
-    return [end * _RATIO ** (-k if denser else k) for k in range(1, 9)]
-
-
-def _between(values: list[float], best: float) -> list[float]:
-    """Some of the numbers of edges that the grid skipped on either side of the best."""
-    k = values.index(best)
-    near = np.linspace(values[max(k - 1, 0)], values[min(k + 1, len(values) - 1)], 9)
-    return sorted(set(near.round().astype(int).tolist()) - set(values))
-
-
-def _sparse_first(estimator: GraphEstimator, values: Iterable[float]) -> list[float]:
-    unique = dict.fromkeys(values)
-    for value in unique:
-        check_number(estimator._knob, value)
-    return sorted(unique, reverse=estimator._knob == "alpha")
-
-
-def _check_estimator(estimator: Any) -> None:
-    if not isinstance(estimator, GraphEstimator):
-        kind = type(estimator)
-        raise TypeError(
-            "Expected one of gcovnb's estimators that has a penalty to set, such as "
-            f"gcovnb.GraphicalLasso(); got {kind.__module__}.{kind.__name__}. For those of "
-            "other packages, use scikit-learn's GridSearchCV."
-        )
+        return status(self.model is not None and self.model.converged_, self.error)
 
 # %% ../../nbs/selection/01_path.ipynb #e0956a8b
 def fit_path(
-    estimator: GraphEstimator,
+    estimator: Estimator,
     X: ArrayLike,
     *,
-    y: Any = None,
+    y: ArrayLike | None = None,
     values: Iterable[float] | None = None,
     n_samples: int | None = None,
 ) -> list[PathPoint]:
@@ -125,8 +47,15 @@ def fit_path(
 
     A value that fails is marked in its `status`, and raises or warns nothing.
     """
-    _check_estimator(estimator)
-    sample = estimator._summarize(X, y, n_samples)
-    values = _first_grid(estimator, sample) if values is None else values
-    with progress_bar("tuning", len(values := _sparse_first(estimator, values))):
-        return list(_walk(estimator, sample, values))
+    method = check_estimator(estimator).__method__()
+    sample = method.summarize(as_table(X), y, n_samples)
+    values = sparse_first(
+        method, first_grid(method, sample) if values is None else values
+    )
+    with progress_bar("tuning", len(values)):
+        return [
+            PathPoint(value, method.fitted(found))
+            if isinstance(found, Graph)
+            else PathPoint(value, None, found)
+            for value, found in zip(values, walk(method, sample, values), strict=True)
+        ]

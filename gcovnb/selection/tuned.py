@@ -8,31 +8,29 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #95a779c7
-from collections.abc import Mapping, Sequence
+# %% ../../nbs/selection/04_tuned.ipynb #923dd5dc
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import KFold, StratifiedKFold, check_cv
-from sklearn.utils import indexable
 from sklearn.utils.metaestimators import available_if
 
-from ..core._checks import check_choice, check_count, check_number, in_memory
+from ..core._checks import check_choice, check_count, check_number
+from ..estimators._base import Estimator, check_estimator
+from ..estimators._method import Method, between, first_grid, further
+from ..estimators._model import warn_about
+from ..graphs._graph import Graph
 from ._criteria import information, scorer
-from ._search import Path, Search, Trial, held_out_loss
-from ._stability import Stability, subsamples
-from ._winner import Delegate
-from gcovnb.selection.path import (
-    _between,
-    _check_estimator,
-    _first_grid,
-    _further,
-    _sparse_first,
-)
+from ._search import Data, Path, Search, Trial, folds, splits
+from ._stability import Seed, Stability, subsamples
+from ._winner import Searcher
+from ..tables._table import as_table
 
 # %% ../../nbs/selection/04_tuned.ipynb #e803d467
 def _check_grid(grid: Any) -> dict[str, list[Any]]:
@@ -52,21 +50,17 @@ def _check_grid(grid: Any) -> dict[str, list[Any]]:
 
 
 def _first_work(
-    tuned: Tuned, grid: dict[str, list[Any]], *data: Any
+    tuned: Tuned, grid: dict[str, list[Any]], knob: str, data: Data, n: int | None
 ) -> list[tuple[Path, list[float]]]:
     """One path along the penalty for each combination of the other settings."""
-    others = {name: grid[name] for name in grid if name != tuned.estimator._knob}
-    work = []
+    others, work = {name: grid[name] for name in grid if name != knob}, []
+    # Stability ends at the first unstable point, so its grid starts short and grows.
+    length = 13 if tuned.criterion == "stars" else None
     for combination in product(*others.values()):
         settings = dict(zip(others, combination, strict=True))
-        model = clone(tuned.estimator).set_params(**settings)
-        sample = model._summarize(*data)
-        # Stability ends at the first unstable point, so its grid starts short and grows.
-        values = (
-            grid.get(model._knob)
-            or _first_grid(model, sample)[: 13 if tuned.criterion == "stars" else None]
-        )
-        work.append((Path(settings, model, sample, []), _sparse_first(model, values)))
+        method = clone(tuned.estimator).set_params(**settings).__method__()
+        path = Path(settings, method, method.summarize(*data, n))
+        work.append((path, grid.get(knob) or first_grid(method, path.sample)[:length]))
     return work
 
 
@@ -74,54 +68,58 @@ def _extend(search: Search) -> None:
     """Lengthen the best path while there is something to gain; then count edges closely."""
     for _ in range(8):
         best = next(iter(search.ranked()), None)
-        if best is None or not search.open_end(best, path := search.path_of(best)):
+        if best is None or not search.open_end(best):
             break
-        denser = search.wants_denser(best, path)
+        path, denser = best.path, search.wants_denser(best)
         search.add(
-            path, _further(path.model, path.sample, path.values[-denser], denser)
+            (path, further(path.method, path.sample, path.values[-denser], denser))
         )
     for best in search.ranked()[:1]:
-        if (path := search.path_of(best)).model._knob == "n_edges":
-            search.add(path, _between(path.values, best["params"]["n_edges"]))
+        if best.path.method.knob == "n_edges":
+            search.add((best.path, between(best.path.values, best.value)))
 
-# %% ../../nbs/selection/04_tuned.ipynb #0d7c6cc6
-def _plan(tuned: Tuned, X: Any, y: Any, p: int, automatic: bool) -> Search:
+# %% ../../nbs/selection/04_tuned.ipynb #445c0315
+def _information(criterion: str, gamma: float, method: Method, graph: Graph) -> float:
+    return information(graph, criterion, gamma)
+
+
+def _plan(
+    tuned: Tuned, data: Data, groups: ArrayLike | None, automatic: bool
+) -> Search:
     if tuned.scoring is not None and tuned.criterion != "cv":
         raise ValueError('scoring applies to held-out rows: set criterion="cv".')
     if tuned.criterion not in ("cv", "stars"):
         measure = partial(
-            information,
-            criterion=tuned.criterion,
-            gamma=check_number("gamma", tuned.gamma),
+            _information, tuned.criterion, check_number("gamma", tuned.gamma)
         )
-        return Search(None, None, [Trial(None, measure, automatic)], tuned.n_jobs)
+        return Search(data, [Trial(None, measure, automatic)], tuned.n_jobs)
     if tuned.estimator.covariance == "precomputed":
         raise ValueError(
             f'criterion="{tuned.criterion}" needs rows of data. With a precomputed covariance, '
             'use criterion="ebic" and fit(S, n_samples=n).'
         )
-    X, y = indexable(in_memory(X), y)
+    data, p = Data(data.table.computed(), data.y), len(data.table.labels)
     if tuned.criterion == "stars":
         count = check_count("n_subsamples", tuned.n_subsamples, 2)
         limit = check_number("instability", tuned.instability)
-        trials = subsamples(np.shape(X)[0], count, tuned.random_state)
+        trials = subsamples(len(data.table), count, tuned.random_state)
         return Stability(
-            X, y, trials, tuned.n_jobs, n_pairs=p * (p - 1) // 2, limit=limit
+            data, trials, tuned.n_jobs, n_pairs=p * (p - 1) // 2, limit=limit
         )
-    splitter = check_cv(tuned.cv, y, classifier=is_classifier(tuned.estimator))
+    splitter = check_cv(tuned.cv, data.y, classifier=is_classifier(tuned.estimator))
     if splitter is not tuned.cv and isinstance(splitter, KFold | StratifiedKFold):
         seed = tuned.random_state
         if isinstance(seed, np.random.Generator):  # which scikit-learn does not take
             seed = int(seed.integers(2**31))
         splitter.shuffle, splitter.random_state = seed is not None, seed
-    loss = partial(held_out_loss, scorer(tuned.scoring))
-    trials = [
-        Trial(train, partial(loss, test, X, y)) for train, test in splitter.split(X, y)
-    ]
-    return Search(X, y, trials, tuned.n_jobs)
+    return Search(
+        data,
+        folds(scorer(tuned.scoring), data, splits(splitter, data, groups)),
+        tuned.n_jobs,
+    )
 
-# %% ../../nbs/selection/04_tuned.ipynb #cf29b294
-class Tuned(Delegate):
+# %% ../../nbs/selection/04_tuned.ipynb #e880a848
+class Tuned(Searcher):
     """An estimator whose penalty is chosen from the data.
 
     Parameters
@@ -135,7 +133,7 @@ class Tuned(Delegate):
         automatic grid.
     cv : int, splitter or iterable of splits
         The folds. A number of folds follows the order of the rows, unless
-        `random_state` is given to shuffle them.
+        `random_state` is given to shuffle them. A splitter gets the `groups` of `fit`.
     scoring : None, "likelihood", "frobenius" or a scikit-learn scorer
         The score of held-out rows; by default the estimator's own.
     gamma : float
@@ -155,43 +153,69 @@ class Tuned(Delegate):
 
     def __init__(
         self,
-        estimator: Any,
+        estimator: Estimator,
         *,
         criterion: str = "ebic",
-        grid: Mapping[str, Any] | None = None,
-        cv: Any = 5,
-        scoring: Any = None,
+        grid: Mapping[str, Iterable[object]] | None = None,
+        cv: object = 5,
+        scoring: object = None,
         gamma: float = 0.5,
         n_subsamples: int = 20,
         instability: float = 0.05,
         n_jobs: int | None = None,
-        random_state: Any = None,
+        random_state: Seed = None,
     ) -> None:
         self.estimator, self.criterion, self.grid = estimator, criterion, grid
         self.cv, self.scoring, self.gamma = cv, scoring, gamma
         self.n_subsamples, self.instability = n_subsamples, instability
         self.n_jobs, self.random_state = n_jobs, random_state
 
-    def _inner(self) -> Any:
+    def _inner(self) -> Estimator:
         return self.estimator
 
-    def _fit_quietly(self, X: Any, y: Any = None, n_samples: int | None = None) -> None:
-        _check_estimator(self.estimator)
-        check_choice("criterion", self.criterion, ("ebic", "bic", "aic", "cv", "stars"))
-        grid = _check_grid(self.grid)
-        given = self.estimator._knob in grid
-        work = _first_work(self, grid, X, y, n_samples)
-        search = _plan(self, X, y, len(work[0][0].sample.labels), automatic=not given)
-        search.run(work)
-        if not given:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        n_samples: int | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Search the grid, and fit the best settings to all of X."""
+        knob, criterion = (
+            check_estimator(self.estimator).__method__().knob,
+            self.criterion,
+        )
+        check_choice("criterion", criterion, ("ebic", "bic", "aic", "cv", "stars"))
+        grid, data = _check_grid(self.grid), Data(as_table(X), y)
+        work = _first_work(self, grid, knob, data, n_samples)
+        search = _plan(self, data, groups, automatic=knob not in grid)
+        search.add(*work)
+        if knob not in grid:
             _extend(search)
-        self._conclude(search, self.criterion, given)
-        if self.criterion != "cv" and not (isinstance(self.cv, int) and self.cv == 5):
-            text = (
-                "cv was not used, as the criterion is "
-                f'"{self.criterion}". Set criterion="cv".'
-            )
-            self.best_estimator_._notes.append(UserWarning(text))
+        given = {
+            "cv": not isinstance(self.cv, int) or self.cv != 5,
+            "groups": groups is not None,
+        }
+        unused = [
+            f'{name} was not used, as the criterion is "{criterion}". Set criterion="cv".'
+            for name in given
+            if given[name] and criterion != "cv"
+        ]
+        words = {
+            "cv": "cross-validation",
+            "ebic": f"EBIC (gamma = {self.gamma})",
+            "stars": "StARS",
+        }
+        self._conclude(
+            search,
+            criterion,
+            words.get(criterion, criterion.upper()),
+            knob in grid,
+            unused,
+        )
+        warn_about(self._graph)
+        return self
 
     @available_if(lambda self: hasattr(self.estimator, "set_output"))  # type: ignore[untyped-decorator]
     def set_output(self, *, transform: str | None = None) -> Self:
@@ -200,11 +224,3 @@ class Tuned(Delegate):
         if "best_estimator_" in vars(self):
             self.best_estimator_.set_output(transform=transform)
         return self
-
-    def _about_search(self) -> str:
-        names = {
-            "cv": "cross-validation",
-            "ebic": f"EBIC (gamma = {self.gamma})",
-            "stars": "StARS",
-        }
-        return names.get(self.criterion, self.criterion.upper())

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['tidy']
+__all__ = ['text_columns', 'as_numbers', 'tidy']
 
 # %% ../../nbs/tables/03_columns.ipynb #4ff1072e
 import re
@@ -71,6 +71,21 @@ def _kind_of_cells(name: Hashable, cells: Sequence[str]) -> str | None:
 def _cells(column: pd.Series) -> list[str]:
     values = column.astype(object).where(column.notna(), "").tolist()
     return [cell if isinstance(cell, str) else str(cell) for cell in values]
+
+
+def text_columns(frame: pd.DataFrame) -> list[Column]:
+    texts = (item for item in frame.items() if item[1].dtype.kind not in "biuf")
+    return [
+        Column(name, _cells(column), frame.index.tolist()) for name, column in texts
+    ]
+
+
+def as_numbers(frame: pd.DataFrame, mark: str) -> pd.DataFrame:
+    """A frame as floats, when all its columns are known to be variables."""
+    frame = frame.copy()
+    for column in text_columns(frame):
+        frame[column.name] = to_numbers(column, mark)
+    return frame.astype(float)
 
 
 def tidy(

@@ -8,17 +8,17 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['SIZE_LIMIT', 'read_table', 'edges_csv']
 
-# %% ../../nbs/tables/05_read.ipynb #019b583a
+# %% ../../nbs/tables/05_read.ipynb #8976cfa6
 import gzip
 import io
 import os
 import warnings
 import zipfile
 import zlib
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from itertools import zip_longest
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import pandas as pd
 
@@ -29,6 +29,7 @@ from ._text import Row, cut, decode
 
 # %% ../../nbs/tables/05_read.ipynb #c4dcbaa2
 SIZE_LIMIT = 200_000_000
+_T = TypeVar("_T")
 
 
 def _check_size(size: int) -> None:
@@ -39,7 +40,7 @@ def _check_size(size: int) -> None:
         )
 
 
-def _content(source: Any) -> bytes | str:
+def _content(source: object) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if not path.exists() or path.is_dir():
@@ -64,10 +65,10 @@ def _content(source: Any) -> bytes | str:
     _check_size(len(raw))
     return raw
 
-# %% ../../nbs/tables/05_read.ipynb #5419edeb
-def _guarded(kind: str, read: Any, *args: Any, **options: Any) -> Any:
+# %% ../../nbs/tables/05_read.ipynb #78982cb3
+def _guarded(kind: str, read: Callable[..., _T], *args: object) -> _T:
     try:
-        return read(*args, **options)
+        return read(*args)
     except ImportError:
         raise ImportError(
             f'Reading {kind} needs the extra "files": pip install '
@@ -124,7 +125,7 @@ def _parquet_layout(raw: bytes) -> Any:
 
 # %% ../../nbs/tables/05_read.ipynb #dc2bd806
 def read_table(
-    path_or_buffer: str | os.PathLike[str] | IO[Any],
+    path_or_buffer: str | os.PathLike[str] | IO[str] | IO[bytes],
     *,
     decimal: str | None = None,
     encoding: str | None = None,

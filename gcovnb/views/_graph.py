@@ -6,11 +6,10 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['POSITIVE', 'NEGATIVE', 'PALETTE', 'plain', 'axes', 'group_of', 'draw_graph']
+__all__ = ['Groups', 'POSITIVE', 'NEGATIVE', 'PALETTE', 'plain', 'axes', 'group_of', 'draw_graph']
 
-# %% ../../nbs/views/02_graph.ipynb #6269b835
-from collections.abc import Hashable, Mapping
-from typing import Any
+# %% ../../nbs/views/02_graph.ipynb #f52f2e64
+from collections.abc import Collection, Hashable, Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,12 +18,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from ..core._checks import Labels, check_number
 from ..core._linalg import Array
-from ._layout import CIRCLE, Edges, layout, place_labels
+from ..graphs._graph import Edges
+from ._layout import CIRCLE, layout, place_labels
 
-# %% ../../nbs/views/02_graph.ipynb #e03642a8
+# %% ../../nbs/views/02_graph.ipynb #5385f0d4
+Groups = Collection[Hashable] | Mapping[Hashable, Hashable]
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
 PALETTE = ["#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#000000", "#999999"]
 
@@ -40,7 +43,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
 
 
-def group_of(groups: Any, labels: Labels) -> list[Hashable]:
+def group_of(groups: Groups, labels: Labels) -> list[Hashable]:
     """One group for each label, from a sequence, or a mapping or series by label."""
     if isinstance(groups, Mapping | pd.Series) and all(
         name in groups for name in labels
@@ -79,13 +82,18 @@ def _draw_edges(ax: Axes, xy: Array, edges: Edges, widest: float) -> list[Line2D
 
 
 def _draw_nodes(
-    ax: Axes, xy: Array, groups: list[Hashable] | None, colors: Any
+    ax: Axes,
+    xy: Array,
+    groups: list[Hashable] | None,
+    colors: Mapping[Hashable, ColorType] | None,
 ) -> list[Line2D]:
     names = list(dict.fromkeys(map(str, groups or [])))
     palette = (
         PALETTE if len(names) <= len(PALETTE) else plt.get_cmap("tab20")(range(20))
     )
-    colour = {name: palette[k % len(palette)] for k, name in enumerate(names)}
+    colour: dict[str, ColorType] = {
+        name: palette[k % len(palette)] for k, name in enumerate(names)
+    }
     colour |= {str(name): value for name, value in (colors or {}).items()}
     fill = [colour[str(name)] for name in groups] if groups else "#E8E8E8"
     size = np.clip(4500 / len(xy), 4, 170)
@@ -129,10 +137,10 @@ def draw_graph(
     edges: Edges,
     ax: Axes | None = None,
     *,
-    groups: Any = None,
-    colors: Mapping[Hashable, Any] | None = None,
+    groups: Groups | None = None,
+    colors: Mapping[Hashable, ColorType] | None = None,
     threshold: float = 0.0,
-    positions: Any = None,
+    positions: ArrayLike | None = None,
 ) -> Axes:
     """Draw the edges whose weight exceeds the threshold in size."""
     p, strong = len(labels), np.abs(edges[2]) > check_number("threshold", threshold)
@@ -140,10 +148,10 @@ def draw_graph(
     xy = layout(p, edges) if positions is None else np.asarray(positions, float)
     if xy.shape != (p, 2):
         raise ValueError(f"positions must have shape {(p, 2)}; got {xy.shape}.")
-    groups = None if groups is None else group_of(groups, labels)
+    named = None if groups is None else group_of(groups, labels)
     ax = axes(ax, (5, 5) if p <= 30 else (8, 8))
     keys = _draw_edges(ax, xy, edges, 4.5 if p <= 30 else 2.2) + _draw_nodes(
-        ax, xy, groups, colors
+        ax, xy, named, colors
     )
     circle = p <= CIRCLE and np.allclose(np.linalg.norm(xy - 0.5, axis=1), 0.42)
     degree = sum(np.bincount(ends, np.abs(edges[2]), p) for ends in edges[:2])

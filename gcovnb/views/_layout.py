@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Edges', 'CIRCLE', 'layout', 'place_labels']
+__all__ = ['CIRCLE', 'layout', 'place_labels']
 
-# %% ../../nbs/views/01_layout.ipynb #c28ac579
+# %% ../../nbs/views/01_layout.ipynb #713fe484
 import networkx as nx
 import numpy as np
 from scipy.cluster.hierarchy import leaves_list, linkage
@@ -17,8 +17,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import squareform
 
 from ..core._linalg import Array, Indices
-
-Edges = tuple[Indices, Indices, Array]
+from ..graphs._graph import Edges
 
 # %% ../../nbs/views/01_layout.ipynb #c05c0561
 CIRCLE = 16  # the most nodes that are drawn on a circle

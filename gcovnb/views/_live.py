@@ -13,14 +13,13 @@ import html
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 from matplotlib.figure import Figure
 
-# %% ../../nbs/views/04_live.ipynb #94a8fc6a
-def as_html(note: Any) -> str:
+# %% ../../nbs/views/04_live.ipynb #f3a2e5a1
+def as_html(note: object) -> str:
     """A table or a line of text. Whatever it holds stays text."""
     if isinstance(note, pd.DataFrame):
         table = note.to_html(index=False, border=0, float_format="{:.3f}".format)
@@ -45,9 +44,9 @@ class Live(widgets.VBox):
 
     def __init__(
         self,
-        draw: Callable[..., Any],
+        draw: Callable[..., object],
         size: tuple[float, float],
-        controls: dict[str, Any],
+        controls: dict[str, widgets.Widget],
     ) -> None:
         self.draw, self.size, self.controls = draw, size, controls
         self.picture = widgets.Image(
@@ -65,7 +64,7 @@ class Live(widgets.VBox):
         super().__init__([row, self.picture, self.note])
         self._redraw()
 
-    def _redraw(self, change: Any = None) -> None:
+    def _redraw(self, change: object = None) -> None:
         figure = Figure(self.size, dpi=90, layout="constrained")
         values = {name: control.value for name, control in self.controls.items()}
         try:
@@ -81,16 +80,22 @@ class Live(widgets.VBox):
             said = dict.fromkeys(f"Warning: {warning.message}" for warning in caught)
             self.note.value = "".join(map(as_html, [*said, note]))
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {
+    def still(self) -> dict[str, object]:
+        """What a page without a kernel shows."""
+        return {
             "image/png": bytes(self.picture.value),
             "text/plain": "<Figure with controls>",
         }
-        return super()._repr_mimebundle_(**options) | still
+
+    def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
+        return super()._repr_mimebundle_(**options) | self.still()
 
 
 def live(
-    draw: Callable[..., Any], size: tuple[float, float], /, **controls: Any
+    draw: Callable[..., object],
+    size: tuple[float, float],
+    /,
+    **controls: widgets.Widget,
 ) -> Live:
     """A live figure of this size in inches. An error in its opening state is raised."""
     panel = Live(draw, size, controls)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SIGNED', 'WEIGHT', 'draw_matrix', 'draw_gaps', 'plot_model']
+__all__ = ['SIGNED', 'WEIGHT', 'draw_matrix', 'draw_gaps', 'draw_path', 'plot_graph']
 
 # %% ../../nbs/views/03_model.ipynb #45b87017
 from typing import Any
@@ -14,14 +14,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 
 from ..core._checks import Labels, check_choice
 from ..core._linalg import Array
-from ..selection.path import _first_grid, _walk
-from ._graph import NEGATIVE, POSITIVE, axes, draw_graph, group_of, plain
-from ._layout import Edges
+from ..graphs._graph import Edges, Graph, edge_table
+from gcovnb.views._graph import (
+    NEGATIVE,
+    POSITIVE,
+    Groups,
+    axes,
+    draw_graph,
+    group_of,
+    plain,
+)
 from ._tuning import draw_tuning
 
 # %% ../../nbs/views/03_model.ipynb #baa028f6
@@ -29,9 +37,11 @@ SIGNED = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIV
 WEIGHT = {"precision": "partial correlation", "covariance": "correlation"}
 
 
-def _name_ticks(axis: Any, labels: Labels, **style: Any) -> None:
+def _name_ticks(axis: Axis, labels: Labels, rotation: float = 0) -> None:
     shown = range(0, len(labels), -(-len(labels) // 30))
-    axis.set_ticks(shown, [plain(labels[k], 16) for k in shown], fontsize=8, **style)
+    axis.set_ticks(
+        shown, [plain(labels[k], 16) for k in shown], fontsize=8, rotation=rotation
+    )
 
 
 def draw_matrix(
@@ -40,7 +50,7 @@ def draw_matrix(
     meaning: str,
     ax: Axes | None = None,
     *,
-    groups: Any = None,
+    groups: Groups | None = None,
 ) -> Axes:
     p, (i, j, weight) = len(labels), edges
     if p > 5000:
@@ -76,17 +86,13 @@ def draw_gaps(missing: Array, labels: Labels, ax: Axes | None = None) -> Axes:
     ax.set(ylabel="row", title=f"{missing.mean():.1%} of the cells are missing")
     return ax
 
-# %% ../../nbs/views/03_model.ipynb #d711cc26
-def _draw_path(model: Any, ax: Axes | None) -> Axes:
-    knob, sample, ax = model._knob, model._sample, axes(ax, (7, 3.8))
-    own = model._count_edges() if knob == "n_edges" else model.alpha
-    values = _first_grid(model, sample)[::2]
-    if knob == "n_edges" or own > 0:
-        values = sorted({*values, own}, reverse=knob == "alpha")
+# %% ../../nbs/views/03_model.ipynb #6240b589
+def draw_path(graph: Graph, path: dict[float, Graph], ax: Axes | None) -> Axes:
+    knob, ax = graph.knob, axes(ax, (7, 3.8))
+    own = graph.n_edges if knob == "n_edges" else graph.value or 0
     weights = {
-        point.value: point.model.edges().set_index(["source", "target"])["weight"]
-        for point in _walk(model, sample, values)
-        if point.model is not None
+        value: edge_table(other).set_index(["source", "target"])["weight"]
+        for value, other in path.items()
     }
     table = pd.concat(weights, axis=1, sort=False).fillna(0.0)
     strength = table.abs().max(axis=1) * 1e-6 + (
@@ -101,16 +107,16 @@ def _draw_path(model: Any, ax: Axes | None) -> Axes:
     ax.axvline(own, color="grey", ls=":", label="this model")
     ax.set(
         xlabel=knob,
-        ylabel=WEIGHT[model._kind],
+        ylabel=WEIGHT[graph.kind],
         xscale="log" if knob == "alpha" else "linear",
     )
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, frameon=False)
     return ax
 
 
-def _draw_convergence(model: Any, ax: Axes | None) -> Axes:
-    ax, history = axes(ax, (5.5, 3.4)), model.history_
-    objective = getattr(model, "_history_holds", "residual") == "objective"
+def _draw_convergence(graph: Graph, ax: Axes | None) -> Axes:
+    ax, history = axes(ax, (5.5, 3.4)), graph.solution.history
+    objective = graph.by_likelihood
     shown = history - history.min() if objective else history
     ax.semilogy(np.arange(1, len(shown) + 1), np.maximum(shown, 1e-16), ".-")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -118,29 +124,28 @@ def _draw_convergence(model: Any, ax: Axes | None) -> Axes:
     ax.set(
         xlabel="iteration",
         ylabel=label,
-        title=f"final optimality {model.optimality_:.1e}",
+        title=f"final optimality {graph.solution.optimality:.1e}",
     )
     return ax
 
 
-def plot_model(model: Any, kind: str, ax: Axes | None, **options: Any) -> Axes:
+def plot_graph(graph: Graph, kind: str, ax: Axes | None, **options: Any) -> Axes:
     check_choice(
         "kind", kind, ("graph", "matrix", "path", "tuning", "convergence", "gaps")
     )
-    sample = model._sample
+    sample = graph.sample
     if kind == "graph":
-        return draw_graph(sample.labels, model._edge_list(), ax, **options)
+        return draw_graph(sample.labels, graph.edges, ax, **options)
     if kind == "matrix":
         return draw_matrix(
-            sample.labels, model._edge_list(), WEIGHT[model._kind], ax, **options
+            sample.labels, graph.edges, WEIGHT[graph.kind], ax, **options
         )
     if kind == "tuning":
-        if model._tuning is None:
+        if graph.tuning is None:
             raise ValueError(
                 'kind="tuning" is for a model whose penalty was chosen by Tuned.'
             )
-        results, best, criterion = model._tuning
-        return draw_tuning(results, best, criterion, model._knob, ax, **options)
+        return draw_tuning(*graph.tuning, graph.knob, ax, **options)
     if kind == "gaps":
         if sample.missing and sample.rows is None:
             raise ValueError(
@@ -148,4 +153,4 @@ def plot_model(model: Any, kind: str, ax: Axes | None, **options: Any) -> Axes:
             )
         rows = np.zeros((1, len(sample.labels))) if sample.rows is None else sample.rows
         return draw_gaps(np.isnan(rows), sample.labels, ax, **options)
-    return (_draw_path if kind == "path" else _draw_convergence)(model, ax, **options)
+    return _draw_convergence(graph, ax, **options)

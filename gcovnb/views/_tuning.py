@@ -9,8 +9,6 @@ from __future__ import annotations
 __all__ = ['NAMES', 'draw_tuning']
 
 # %% ../../nbs/views/05_tuning.ipynb #65de44a3
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -22,14 +20,14 @@ from ._graph import axes, plain
 NAMES = {"cv": "held-out loss", "stars": "instability"}
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return f"{value:.3g}" if isinstance(value, float) else plain(repr(value))
 
 
 def _heat_map(
     ax: Axes,
     results: pd.DataFrame,
-    best: dict[str, Any],
+    best: dict[str, object],
     knob: str,
     other: str,
     name: str,
@@ -89,7 +87,7 @@ def _curves(
 
 def draw_tuning(
     results: pd.DataFrame,
-    best: dict[str, Any],
+    best: dict[str, object],
     criterion: str,
     knob: str,
     ax: Axes | None,

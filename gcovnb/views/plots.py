@@ -8,24 +8,22 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['plot_gaps', 'plot_intervals']
 
-# %% ../../nbs/views/06_plots.ipynb #cfffadc6
-import os
-from typing import Any
-
+# %% ../../nbs/views/06_plots.ipynb #dea19a2a
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from ..core._checks import check_count
+from ..core._frames import in_memory
 from ..tables._read import read_table
+from ..tables._table import is_file
 from ._graph import NEGATIVE, POSITIVE, axes, plain
 from ._model import draw_gaps
 
-# %% ../../nbs/views/06_plots.ipynb #cee0f963
-def plot_gaps(data: Any, *, ax: Axes | None = None) -> Axes:
+# %% ../../nbs/views/06_plots.ipynb #509a11e9
+def plot_gaps(data: object, *, ax: Axes | None = None) -> Axes:
     """Draw which cells of a file, a data frame or an array are missing."""
-    is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")
-    table = read_table(data) if is_file else pd.DataFrame(data)
+    table = read_table(data) if is_file(data) else pd.DataFrame(in_memory(data))
     return draw_gaps(table.isna().to_numpy(), table.columns.tolist(), ax)
 
 

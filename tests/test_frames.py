@@ -1,0 +1,104 @@
+"""Any data frame behaves as a pandas one does."""
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from oracles import G, chain
+
+import gcovnb
+from gcovnb import GraphicalLasso
+from gcovnb.tables import _blocks
+
+CLEAN = pd.DataFrame(chain(120, 4), columns=list("abcd"))
+MESSY = CLEAN.assign(
+    d=CLEAN.d.map("{:.17f}".format).str.replace(".", ","),
+    subject_id=np.arange(120) * 7,
+    day=pd.date_range("2024-01-01", periods=120),
+    site=["north", "south", None] * 40,
+    arm=pd.Categorical(["x", "y"] * 60),
+    flat=1,
+    void=np.nan,
+)
+LIBRARIES = {
+    "polars": pl.from_pandas,
+    "lazy polars": lambda frame: pl.from_pandas(frame).lazy(),
+    "pyarrow": lambda frame: pa.Table.from_pandas(frame),
+    "record batch": lambda frame: pa.RecordBatch.from_pandas(frame),
+    "dask": lambda frame: dd.from_pandas(frame, npartitions=5),
+}
+each = pytest.mark.parametrize("convert", LIBRARIES.values(), ids=LIBRARIES)
+
+
+@each
+def test_fit_leaves_out_the_same_columns(convert):
+    with pytest.warns(UserWarning, match="left out"):
+        ours, expected = gcovnb.fit(convert(MESSY)), gcovnb.fit(MESSY)
+    assert ours.left_out_ == expected.left_out_ and len(ours.left_out_) == 6
+    pd.testing.assert_frame_equal(ours.edges(), expected.edges(), atol=1e-6)
+    again = MESSY.assign(d=CLEAN.d)
+    assert ours.score(convert(again)) == pytest.approx(expected.score(again))
+
+
+@each
+@pytest.mark.parametrize(
+    "model",
+    [
+        GraphicalLasso(0.1),
+        GraphicalLasso(0.1, sparse_output=True),
+        gcovnb.MissingGraphicalLasso(0.1),
+        gcovnb.GraphicalLassoCV(cv=2),
+        gcovnb.Tuned(gcovnb.PrecisionRegressor(), criterion="cv", cv=2),
+    ],
+    ids=repr,
+)
+def test_estimators_give_the_same_answers_and_refusals(convert, model):
+    y = CLEAN.a + G(120, 1)[:, 0]
+    expected, score = model.fit(CLEAN, y).edges(), model.score(CLEAN, y)
+    pd.testing.assert_frame_equal(
+        model.fit(convert(CLEAN), y).edges(), expected, atol=1e-5
+    )
+    assert model.score(convert(CLEAN), y) == pytest.approx(score)
+    with pytest.raises(ValueError, match="same order"):
+        model.score(convert(CLEAN[list("dcba")]), y)
+    with pytest.raises(ValueError, match="not numbers in column 'day'"):
+        model.fit(convert(CLEAN.assign(day=MESSY.day)), y)
+
+
+@each
+def test_nulls_are_gaps(convert):
+    holed = CLEAN.round().astype("Int64").mask(G(120, 4) > 1).assign(e=CLEAN.a > 0)
+    ours, expected = (GraphicalLasso(0.1).fit(X) for X in (convert(holed), holed))
+    np.testing.assert_allclose(ours.covariance_, expected.covariance_, atol=1e-6)
+
+
+def test_numbered_columns_in_another_order_are_refused():
+    frame = CLEAN.set_axis([2001, 2002, 2003, 2004], axis=1)
+    with pytest.raises(ValueError, match="another order"):
+        GraphicalLasso().fit(frame).score(frame.iloc[:, ::-1])
+
+
+def test_sparse_output_of_a_wide_dask_table():
+    X, model = chain(20, 40), GraphicalLasso(0.6, sparse_output=True)
+    expected = model.fit(X).edges()
+    lazy = da.from_array(X, chunks=7)
+    for source in (
+        lazy,
+        lazy[lazy[:, 0] < 99],
+        dd.from_pandas(pd.DataFrame(X), npartitions=2),
+    ):
+        pd.testing.assert_frame_equal(model.fit(source).edges(), expected)
+
+
+@pytest.mark.parametrize("form", [np.asarray, lambda X: da.from_array(X, chunks=50)])
+def test_fit_does_for_a_tall_table_what_its_errors_promise(form, monkeypatch):
+    monkeypatch.setattr(_blocks, "LARGE", 100)
+    X = np.insert(chain(200, 4), 2, 5.0, axis=1)
+    X[:100, 0] = X[100:, 1] = np.nan
+    with pytest.warns(UserWarning) as caught:
+        model = gcovnb.fit(form(X), alpha=0.2)
+    assert model.left_out_ == {2: "constant"} and model.precision_[0, 1] == 0
+    assert "never observed together" in str(caught[-1].message)

@@ -1,0 +1,28 @@
+"""The shape of the package. Its layers are in pyproject.toml, and ruff guards private state."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import gcovnb
+
+MODULES = sorted(Path(gcovnb.__file__).parent.rglob("*.py"))
+
+
+def test_no_module_imports_an_underscore_name():
+    found = [
+        (module.name, alias.name)
+        for module in MODULES
+        for node in ast.walk(ast.parse(module.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+        if alias.name.startswith("_")
+    ]
+    assert MODULES and not found
+
+
+@pytest.mark.parametrize("name", [n for n in gcovnb.__all__ if n[0].isupper()])
+def test_a_class_is_at_most_three_of_ours_deep(name):
+    parents = getattr(gcovnb, name).__mro__
+    assert sum(parent.__module__.startswith("gcovnb") for parent in parents) <= 3
