@@ -66,10 +66,8 @@ class _View:
             values = np.arange(max(min(p * (p - 1) // 2, 5 * p), best) + 1).tolist()
         else:
             top = first_grid(self.model.__method__(), shape.sample)[0]
-            values = [
-                float(f"{v:.3g}")
-                for v in np.geomspace(1.01 * top, min(top / 100, best), 65)
-            ]
+            stops = np.geomspace(1.01 * top, min(top / 100, best), 65)
+            values = [float(f"{v:.3g}") for v in stops]
             best = float(f"{best:.3g}")
         options = sorted({*values, best}, reverse=self.knob == "alpha")
         self.slider = widgets.SelectionSlider(
@@ -101,15 +99,10 @@ class _View:
 
     def code(self) -> str:
         estimator = " ".join(repr(self.estimator).split())
+        value, call = self.slider.value, f"{self.source}\nmodel = gcovnb.fit(data"
         if self.knob == "n_edges":
-            return (
-                f"{self.source}\nmodel = gcovnb.fit(data, "
-                f"estimator=gcovnb.SparseCovariance({self.slider.value}))"
-            )
-        return (
-            f"{self.source}\nmodel = gcovnb.fit(data, "
-            f"estimator=gcovnb.{estimator}, alpha={self.slider.value})"
-        )
+            return f"{call}, estimator=gcovnb.SparseCovariance({value}))"
+        return f"{call}, estimator=gcovnb.{estimator}, alpha={value})"
 
 # %% ../nbs/03_explore.ipynb #cf64e6f8
 def _download_link(edges: pd.DataFrame) -> str:
@@ -179,9 +172,7 @@ class _Explorer(widgets.VBox):
 
     def _uploaded(self, change: object) -> None:
         for file in self.upload.value:
-            self.dataset.unobserve(
-                self._open, "value"
-            )  # new options would open another
+            self.dataset.unobserve(self._open, "value")  # new options open another
             self.dataset.add(file["name"], bytes(file["content"]))
             self.dataset.observe(self._open, "value")
             self._open()
@@ -211,10 +202,7 @@ class _Explorer(widgets.VBox):
         self._describe()
 
     def _describe(self, change: object = None) -> None:
-        good, model = (
-            self.panel is not None and self.panel.error is None,
-            self.view.model,
-        )
+        good, model = self.panel and self.panel.error is None, self.view.model
         self.summary.value = summary_html(model.__graph__()) if good else ""
         self.download.value = _download_link(model.edges()) if good else ""
         code = html.escape(f"import gcovnb\n{self.view.code()}\nmodel.plot()")
@@ -224,14 +212,9 @@ class _Explorer(widgets.VBox):
         )
 
     def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
-        still = (
-            self.panel.still() if self.panel is not None and self.body.children else {}
-        )
-        return (
-            still
-            | super()._repr_mimebundle_(**options)
-            | {"text/plain": "<gcovnb explorer>"}
-        )
+        still = self.panel.still() if self.panel and self.body.children else {}
+        plain = {"text/plain": "<gcovnb explorer>"}
+        return still | super()._repr_mimebundle_(**options) | plain
 
 
 def explore(data: object = None) -> widgets.Widget:

@@ -5,8 +5,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -15,37 +13,44 @@ import pandas as pd
 import pytest
 import sklearn
 from oracles import chain
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import gcovnb
 from gcovnb import GraphicalLasso, Tuned
+
+OVERLAPPING = """
+import threading, numpy as np, gcovnb
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
 from gcovnb.core._native import one_thread
 
+def report():
+    print(max(one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"))
 
-def blas_threads():
-    return {
-        one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"
-    }
+def arrive_second_and_leave_last():
+    with one_thread():
+        inside.set()
+        left.wait(30)
+
+inside, left, X = threading.Event(), threading.Event(), np.random.rand(80, 60)
+report()
+with ThreadPoolExecutor(4) as pool:
+    with one_thread():
+        other = pool.submit(arrive_second_and_leave_last)
+        inside.wait(30)
+        report()
+    left.set()
+    other.result()
+    report()
+    list(pool.map(lambda k: gcovnb.GraphicalLasso().fit(X[:, k:]), range(20)))
+report()
+"""
 
 
 def test_overlapping_fits_give_blas_its_threads_back():
-    inside, left = threading.Event(), threading.Event()
-
-    def arrive_second_and_leave_last():
-        with one_thread():
-            inside.set()
-            left.wait(30)
-            return blas_threads()
-
-    with threadpool_limits(2, "blas"), ThreadPoolExecutor(4) as pool:
-        before = blas_threads()
-        with one_thread():
-            other = pool.submit(arrive_second_and_leave_last)
-            inside.wait(30)
-        left.set()
-        assert other.result() == {1} and blas_threads() == before != {1}
-        list(pool.map(lambda k: GraphicalLasso(0.2).fit(chain(80, 40 + k)), range(12)))
-        assert blas_threads() == before != {1}
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    said = subprocess.check_output([sys.executable, "-c", OVERLAPPING], env=env)
+    before, during, *after = map(int, said.split())
+    assert during == 1 and after == [before, before]
 
 
 @pytest.mark.parametrize(

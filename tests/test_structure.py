@@ -1,11 +1,15 @@
 """The shape of the package. Its layers are in pyproject.toml, and ruff guards private state."""
 
 import ast
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+from oracles import chain
 
 import gcovnb
+from gcovnb.covariance import threshold
 
 MODULES = sorted(Path(gcovnb.__file__).parent.rglob("*.py"))
 
@@ -26,3 +30,17 @@ def test_no_module_imports_an_underscore_name():
 def test_a_class_is_at_most_three_of_ours_deep(name):
     parents = getattr(gcovnb, name).__mro__
     assert sum(parent.__module__.startswith("gcovnb") for parent in parents) <= 3
+
+
+def test_the_estimator_in_contributing_works():
+    page = (Path(__file__).parent.parent / "CONTRIBUTING.md").read_text()
+    names = vars(gcovnb.estimators.threshold) | vars(threshold) | {"np": np}
+    exec(re.search("```python(.*?)```", page, re.S)[1], names)
+    X = chain(200, 5)
+    ours, theirs = (
+        gcovnb.fit(X, estimator=e)
+        for e in (names["Soft"](), gcovnb.ThresholdedCovariance())
+    )
+    assert ours.edges().equals(
+        theirs.edges()
+    ) and ours.least_variance_ == pytest.approx(1)

@@ -8,14 +8,12 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
 
-# %% ../../nbs/core/10_native.ipynb #381f441e
-import os
-import threading
+# %% ../../nbs/core/10_native.ipynb #64f5ff34
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from functools import cached_property, partial
+from functools import cache, partial
 from typing import TypeVar
 
 import llvmlite.binding
@@ -74,60 +72,36 @@ def invert_in_place(A: Array) -> float:
 _Result = TypeVar("_Result")
 
 
-class _Blas:
-    """The process's BLAS, held to one thread for as long as anybody asks for that."""
-
-    def __init__(self) -> None:
-        self.lock, self.holders, self.allowed = threading.Lock(), set[object](), 1
-        self.restore: Callable[[], None] = lambda: None
-        if hasattr(os, "register_at_fork"):  # a child must not inherit a taken lock
-            os.register_at_fork(
-                after_in_child=lambda: setattr(self, "lock", threading.Lock())
-            )
-
-    @cached_property
-    def libraries(self) -> ThreadpoolController:
-        return ThreadpoolController().select(user_api="blas")
-
-    def threads(self) -> int:
-        """The number that the user allows, even while we hold it down."""
-        with self.lock:
-            if not self.holders:
-                counts = (one.num_threads for one in self.libraries.lib_controllers)
-                self.allowed = min(counts, default=1)
-            return self.allowed
-
-    def hold(self, holder: object) -> None:
-        with self.lock:
-            if not self.holders:
-                self.restore = self.libraries.limit(limits=1).restore_original_limits
-            self.holders.add(holder)
-
-    def release(self, holder: object) -> None:
-        with self.lock:
-            if self.holders == {holder}:
-                self.restore()
-            self.holders.discard(holder)
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
-_blas = _Blas()
 _ours: ContextVar[int | None] = ContextVar("threads", default=None)
+_held: dict[
+    str, tuple[object, int]
+] = {}  # who holds BLAS down, and what it was allowed
 
 
 def n_threads() -> int:
-    return _ours.get() or _blas.threads()
+    if held := _held.get("blas"):
+        return _ours.get() or held[1]
+    counts = (library.num_threads for library in _blas().lib_controllers)
+    return _ours.get() or min(counts, default=1)
 
 
 @contextmanager
 def one_thread(*, blas_only: bool = False) -> Iterator[None]:
     """A context in which BLAS uses one thread, and unless `blas_only` so do we."""
-    allowed, holder = n_threads(), object()
-    token = _ours.set(allowed if blas_only else 1)
+    claim = object(), n_threads()
+    token = _ours.set(claim[1] if blas_only else 1)
     try:
-        _blas.hold(holder)
-        yield
+        first = _held.setdefault("blas", claim) is claim  # atomic, so no lock is needed
+        with _blas().limit(limits=1) if first else nullcontext():
+            yield
     finally:
-        _blas.release(holder)
+        if _held.get("blas") is claim:
+            del _held["blas"]
         _ours.reset(token)
 
 

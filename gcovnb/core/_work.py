@@ -94,7 +94,7 @@ class _CompileNotice(Listener):
         if ours and _settings["shown"] and not self.said:
             self.said = True
             print(
-                "gcovnb: compiling for this machine; later runs will be quick.",
+                "gcovnb: compiling for this machine, once for each solver.",
                 file=sys.stderr,
             )
 

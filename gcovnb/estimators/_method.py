@@ -33,9 +33,7 @@ class Method(NamedTuple):
     largest_alpha: Callable[[Sample], float]
     step: Callable[[Sample, Solution | None], Graph]
     keep: Callable[[Graph], BaseEstimator]
-    at: Callable[
-        [float | None], Method
-    ]  # that of a copy, with another value of the knob
+    at: Callable[[float | None], Method]  # of a copy, with this value of the knob
 
     def solve(self, value: float, sample: Sample, start: Solution | None) -> Graph:
         return self.at(value).step(sample, start)

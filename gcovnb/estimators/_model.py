@@ -105,9 +105,8 @@ class Model(BaseEstimator):
         table = used_columns(sample := self.__graph__().sample, X)
         ours, theirs = list(sample.labels), list(table.labels)
         if ours != theirs:
-            shape = pd.DataFrame(
-                np.empty((1, len(theirs))), columns=theirs if named(theirs) else None
-            )
+            names = theirs if named(theirs) else None
+            shape = pd.DataFrame(np.empty((1, len(theirs))), columns=names)
             validate_data(self, shape, reset=False, skip_check_array=True)
             if set(ours) == set(theirs) and not isinstance(sample.labels, range):
                 raise ValueError(
@@ -124,9 +123,8 @@ class Model(BaseEstimator):
 
     def mahalanobis(self, X: ArrayLike) -> Array:
         """The squared Mahalanobis distance of each row, over its observed entries."""
-        return row_terms(
-            self._rows(X) - self.location_, self._graph.definite().precision
-        )[0]
+        centred = self._rows(X) - self.location_
+        return row_terms(centred, self._graph.definite().precision)[0]
 
     def edges(self) -> pd.DataFrame:
         """The edges, strongest first: source, target and weight.
@@ -163,9 +161,8 @@ class Model(BaseEstimator):
 
         graph = self.__graph__()
         if kind == "path":
-            return draw_path(
-                graph, path_through(self.__method__(), graph), ax, **options
-            )
+            path = path_through(self.__method__(), graph)
+            return draw_path(graph, path, ax, **options)
         return plot_graph(graph, kind, ax, **options)
 
     # Until it is fitted, a model keeps scikit-learn's display of its settings.

@@ -8,9 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['STATUSES', 'Data', 'Trial', 'Outcome', 'splits', 'folds', 'run_trial', 'Path', 'Record', 'Search']
 
-# %% ../../nbs/selection/03_search.ipynb #eda7bc4f
+# %% ../../nbs/selection/03_search.ipynb #0e32cdd0
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ from ..core._failures import IndefiniteError
 from ..core._linalg import Indices
 from ..core._work import run_tasks
 from ..estimators._method import Method, further, sparse_first, status, walk
+from ..estimators._model import Model
 from ..graphs._graph import Graph
 from ..moments._sample import Sample
 from ._criteria import Scorer
@@ -33,17 +34,19 @@ class Data(NamedTuple):
     y: Any = None
 
     def take(self, rows: Indices) -> Data:
-        y = self.y if self.y is None or hasattr(self.y, "iloc") else np.asarray(self.y)
-        return Data(
-            self.table.take(rows), None if y is None else getattr(y, "iloc", y)[rows]
+        y = (
+            None
+            if self.y is None
+            else getattr(self.y, "iloc", np.asarray(self.y))[rows]
         )
+        return Data(self.table.take(rows), y)
 
 
 class Trial(NamedTuple):
     """Training rows (None for all), and what to measure on a graph fitted to them."""
 
     rows: Indices | None
-    measure: Callable[[Method, Graph], float | Indices]
+    measure: Callable[[Model], float | Indices]
     may_stop: bool = False
 
 
@@ -57,21 +60,19 @@ class Outcome(NamedTuple):
     error: ValueError | None = None
 
 
-def _loss(
-    score: Scorer, data: Data, rows: Indices, method: Method, graph: Graph
-) -> float:
-    return -score(method, graph, *data.take(rows))
+def _loss(score: Scorer, data: Data, rows: Indices, model: Model) -> float:
+    return -score(model, *data.take(rows))
 
 
 def splits(
     splitter: BaseCrossValidator, data: Data, groups: ArrayLike | None
 ) -> list[tuple[Indices, Indices]]:
+    held = data.table.values
     X = (
-        data.table.values
-        if isinstance(data.table.values, np.ndarray)
-        else np.empty((len(data.table), 0))
+        data.table.labelled(held)
+        if isinstance(held, np.ndarray)
+        else range(len(data.table))
     )
-    X = data.table.labelled(X)  # a splitter may go by the index
     return list(splitter.split(X, data.y, *[] if groups is None else [groups]))
 
 
@@ -86,9 +87,8 @@ def _outcome(method: Method, found: Graph | ValueError, trial: Trial) -> Outcome
         return Outcome(status(False, found), error=found)
     about = found.n_edges, found.solution.optimality
     try:
-        return Outcome(
-            status(found.solution.converged), trial.measure(method, found), *about
-        )
+        measured = trial.measure(method.fitted(found))
+        return Outcome(status(found.solution.converged), measured, *about)
     except IndefiniteError as error:
         return Outcome("indefinite", np.nan, *about, error)
 
@@ -101,18 +101,19 @@ def _hopeless(outcomes: list[Outcome], p: int) -> bool:
 
 
 def run_trial(
-    method: Method, source: Sample | Data, trial: Trial, values: Sequence[float]
+    path: Path, data: Data, trial: Trial, values: Sequence[float]
 ) -> list[Outcome] | ValueError:
-    """Walk the path on a sample, or on some rows of the data; or say why they are unusable."""
-    if isinstance(source, Data):
+    """Walk the path on all the rows, or on some; or say why they are unusable."""
+    method, sample = path.method, path.sample
+    if trial.rows is not None:
         try:
-            source = method.summarize(*source.take(np.asarray(trial.rows)), None)
+            sample = method.summarize(*data.take(trial.rows), None)
         except ValueError as error:
             return error
     outcomes = []
-    for found in walk(method, source, values):
+    for found in walk(method, sample, values):
         outcomes.append(_outcome(method, found, trial))
-        if trial.may_stop and _hopeless(outcomes, len(source.labels)):
+        if trial.may_stop and _hopeless(outcomes, len(sample.labels)):
             break
     return outcomes
 
@@ -143,10 +144,11 @@ class Record:
     criterion: float
     std_error: float
     status: str
-    n_edges: float
-    optimality: float
-    n_failed: int
-    losses: dict[int, float]
+    outcomes: dict[int, Outcome]
+
+    @property
+    def n_edges(self) -> float:
+        return float(np.mean([one.n_edges for one in self.outcomes.values()]))
 
     @property
     def params(self) -> dict[str, object]:
@@ -176,15 +178,9 @@ class Search:
         """Try more values on some paths."""
         grids = [(path, sparse_first(path.method, values)) for path, values in work]
         tasks = [
-            partial(
-                run_trial,
-                path.method,
-                path.sample if t.rows is None else self.data,
-                t,
-                values,
-            )
+            partial(run_trial, replace(path, records={}), self.data, trial, values)
             for path, values in grids
-            for t in self.trials
+            for trial in self.trials
         ]
         sizes = [len(task.args[-1]) for task in tasks]
         found = iter(run_tasks(tasks, self.n_jobs, "tuning", sizes))
@@ -204,25 +200,13 @@ class Search:
                 'criterion="ebic", which fits the whole table only.'
             )
         for value, *outcomes in zip(values, *usable.values(), strict=False):
-            statuses, measured, n_edges, optimality, errors = zip(
-                *outcomes, strict=True
+            worst = max((one.status for one in outcomes), key=STATUSES.index)
+            by_trial = dict(zip(usable, outcomes, strict=True))
+            path.records[value] = Record(
+                path, value, *self.measure(outcomes), worst, by_trial
             )
-            path.records[value] = record = Record(
-                path,
-                value,
-                *self.measure(outcomes),
-                max(statuses, key=STATUSES.index),
-                np.mean(n_edges),
-                np.max(optimality),
-                len(statuses) - statuses.count("certified"),
-                {
-                    k: m
-                    for k, m in zip(usable, measured, strict=True)
-                    if np.ndim(m) == 0
-                },
-            )
-            self.records.append(record)
-            self.error = next(filter(None, errors), self.error)
+            self.records.append(path.records[value])
+            self.error = next((one.error for one in outcomes if one.error), self.error)
 
     def ranked(self) -> list[Record]:
         """The records that have a criterion: certified before others, then best first."""
@@ -236,11 +220,8 @@ class Search:
         path, values = best.path, best.path.values
         if best.n_edges == 0 or best.value not in (values[0], values[-1]):
             return False
-        gain = {
-            r.value: r.criterion - best.criterion
-            for r in self.ranked()
-            if r.path is path
-        }
+        mine = (r for r in self.ranked() if r.path is path)
+        gain = {r.value: r.criterion - best.criterion for r in mine}
         inward = values if best.value == values[0] else values[::-1]
         falling = max(gain.get(v, 0) for v in inward[:5]) > 1e-4 * max(gain.values())
         return falling and bool(further(path.method, path.sample, best.value, True))

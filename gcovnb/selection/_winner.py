@@ -33,17 +33,11 @@ from ._search import Record, Search
 # %% ../../nbs/selection/08_winner.ipynb #4e2f4cae
 def _refit(search: Search) -> tuple[Record, Graph]:
     error = search.error
-    for record in search.ranked():
+    for best in search.ranked():
         try:
-            return record, record.path.method.solve(
-                record.value, record.path.sample, None
-            )
+            return best, best.path.method.solve(best.value, best.path.sample, None)
         except NoEstimateError as failure:
-            error, record.status, record.criterion = (
-                failure,
-                status(False, failure),
-                np.nan,
-            )
+            error, best.status, best.criterion = failure, status(False, failure), np.nan
     raise error or ValueError("The score is NaN at every grid point. Check scoring.")
 
 
@@ -104,16 +98,17 @@ def _remarks(
     return texts
 
 
-def _tabulate(search: Search, best: Record) -> pd.DataFrame:
-    names = "criterion", "std_error", "n_edges", "optimality", "status", "n_failed"
-    rows = [
-        r.params | {name: getattr(r, name) for name in names} | {"chosen": r is best}
-        for r in search.records
-    ]
-    knob = best.path.method.knob
-    return pd.DataFrame(rows).sort_values(
-        knob, ascending=knob != "alpha", kind="stable", ignore_index=True
-    )
+def _row(record: Record, best: Record) -> dict[str, object]:
+    outcomes = record.outcomes.values()
+    return record.params | {
+        "criterion": record.criterion,
+        "std_error": record.std_error,
+        "n_edges": record.n_edges,
+        "optimality": np.max([one.optimality for one in outcomes]),
+        "status": record.status,
+        "n_failed": sum(one.status != "certified" for one in outcomes),
+        "chosen": record is best,
+    }
 
 # %% ../../nbs/selection/08_winner.ipynb #bec8fd7f
 def _passed_on(name: str) -> Any:
@@ -132,25 +127,21 @@ class Searcher(MetaEstimatorMixin, Model):
         raise NotImplementedError
 
     def _conclude(
-        self,
-        search: Search,
-        criterion: str,
-        words: str,
-        given: bool,
-        remarks: Iterable[str] = (),
+        self, search: Search, criterion: str, given: bool, remarks: Iterable[str] = ()
     ) -> None:
         best, graph = _refit(search)
-        notes = map(
-            UserWarning, [*_remarks(search, best, graph, criterion, given), *remarks]
-        )
-        results = _tabulate(search, best)
-        graph = replace(
-            graph,
-            notes=(*graph.notes, *notes),
-            tuning=Tuning(results, best.params, criterion),
-        )
+        texts = [*_remarks(search, best, graph, criterion, given), *remarks]
+        rows = pd.DataFrame([_row(record, best) for record in search.records])
+        order = {"ascending": graph.knob != "alpha", "kind": "stable"}
+        results = rows.sort_values(graph.knob, **order, ignore_index=True)
+        graph = replace(graph, notes=(*graph.notes, *map(UserWarning, texts)))
+        graph = replace(graph, tuning=Tuning(results, best.params, criterion))
         self.best_estimator_ = best.path.method.fitted(graph)
         self.best_params_, self.results_ = best.params, results
+        words = {"cv": "cross-validation", "stars": "StARS"}.get(
+            criterion, criterion.upper()
+        )
+        words += f" (gamma = {self.gamma})" if criterion == "ebic" else ""
         failed = results.status[results.status != "certified"].value_counts()
         trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())
         chosen = {"chosen by": f"{words}, among {len(results)} values{trouble}"}

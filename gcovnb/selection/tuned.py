@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Tuned']
 
-# %% ../../nbs/selection/04_tuned.ipynb #923dd5dc
+# %% ../../nbs/selection/04_tuned.ipynb #a310e86b
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from itertools import product
 from typing import Any, Self
@@ -23,9 +24,8 @@ from sklearn.utils.metaestimators import available_if
 
 from ..core._checks import check_choice, check_count, check_number
 from ..estimators._base import Estimator, check_estimator
-from ..estimators._method import Method, between, first_grid, further
+from ..estimators._method import between, first_grid, further
 from ..estimators._model import warn_about
-from ..graphs._graph import Graph
 from ._criteria import information, scorer
 from ._search import Data, Path, Search, Trial, folds, splits
 from ._stability import Seed, Stability, subsamples
@@ -71,27 +71,21 @@ def _extend(search: Search) -> None:
         if best is None or not search.open_end(best):
             break
         path, denser = best.path, search.wants_denser(best)
-        search.add(
-            (path, further(path.method, path.sample, path.values[-denser], denser))
-        )
+        end = path.values[-denser]
+        search.add((path, further(path.method, path.sample, end, denser)))
     for best in search.ranked()[:1]:
         if best.path.method.knob == "n_edges":
             search.add((best.path, between(best.path.values, best.value)))
 
-# %% ../../nbs/selection/04_tuned.ipynb #445c0315
-def _information(criterion: str, gamma: float, method: Method, graph: Graph) -> float:
-    return information(graph, criterion, gamma)
-
-
+# %% ../../nbs/selection/04_tuned.ipynb #1b56a705
 def _plan(
     tuned: Tuned, data: Data, groups: ArrayLike | None, automatic: bool
 ) -> Search:
     if tuned.scoring is not None and tuned.criterion != "cv":
         raise ValueError('scoring applies to held-out rows: set criterion="cv".')
     if tuned.criterion not in ("cv", "stars"):
-        measure = partial(
-            _information, tuned.criterion, check_number("gamma", tuned.gamma)
-        )
+        gamma = check_number("gamma", tuned.gamma)
+        measure = partial(information, criterion=tuned.criterion, gamma=gamma)
         return Search(data, [Trial(None, measure, automatic)], tuned.n_jobs)
     if tuned.estimator.covariance == "precomputed":
         raise ValueError(
@@ -112,13 +106,11 @@ def _plan(
         if isinstance(seed, np.random.Generator):  # which scikit-learn does not take
             seed = int(seed.integers(2**31))
         splitter.shuffle, splitter.random_state = seed is not None, seed
-    return Search(
-        data,
-        folds(scorer(tuned.scoring), data, splits(splitter, data, groups)),
-        tuned.n_jobs,
-    )
+    trials = folds(scorer(tuned.scoring), data, splits(splitter, data, groups))
+    return Search(data, trials, tuned.n_jobs)
 
-# %% ../../nbs/selection/04_tuned.ipynb #e880a848
+# %% ../../nbs/selection/04_tuned.ipynb #5fa1eeb1
+@dataclass(eq=False, repr=False)
 class Tuned(Searcher):
     """An estimator whose penalty is chosen from the data.
 
@@ -151,24 +143,17 @@ class Tuned(Searcher):
         One row for each grid point.
     """
 
-    def __init__(
-        self,
-        estimator: Estimator,
-        *,
-        criterion: str = "ebic",
-        grid: Mapping[str, Iterable[object]] | None = None,
-        cv: object = 5,
-        scoring: object = None,
-        gamma: float = 0.5,
-        n_subsamples: int = 20,
-        instability: float = 0.05,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.estimator, self.criterion, self.grid = estimator, criterion, grid
-        self.cv, self.scoring, self.gamma = cv, scoring, gamma
-        self.n_subsamples, self.instability = n_subsamples, instability
-        self.n_jobs, self.random_state = n_jobs, random_state
+    estimator: Estimator
+    _: KW_ONLY
+    criterion: str = "ebic"
+    grid: Mapping[str, Iterable[object]] | None = None
+    cv: object = 5
+    scoring: object = None
+    gamma: float = 0.5
+    n_subsamples: int = 20
+    instability: float = 0.05
+    n_jobs: int | None = None
+    random_state: Seed = None
 
     def _inner(self) -> Estimator:
         return self.estimator
@@ -182,38 +167,21 @@ class Tuned(Searcher):
         groups: ArrayLike | None = None,
     ) -> Self:
         """Search the grid, and fit the best settings to all of X."""
-        knob, criterion = (
-            check_estimator(self.estimator).__method__().knob,
-            self.criterion,
-        )
-        check_choice("criterion", criterion, ("ebic", "bic", "aic", "cv", "stars"))
+        knob = check_estimator(self.estimator).__method__().knob
+        check_choice("criterion", self.criterion, ("ebic", "bic", "aic", "cv", "stars"))
         grid, data = _check_grid(self.grid), Data(as_table(X), y)
         work = _first_work(self, grid, knob, data, n_samples)
         search = _plan(self, data, groups, automatic=knob not in grid)
         search.add(*work)
         if knob not in grid:
             _extend(search)
-        given = {
-            "cv": not isinstance(self.cv, int) or self.cv != 5,
-            "groups": groups is not None,
-        }
+        own_cv = not isinstance(self.cv, int) or self.cv != 5
         unused = [
-            f'{name} was not used, as the criterion is "{criterion}". Set criterion="cv".'
-            for name in given
-            if given[name] and criterion != "cv"
+            f'{name} was not used, as the criterion is "{self.criterion}". Set criterion="cv".'
+            for name, given in (("cv", own_cv), ("groups", groups is not None))
+            if given and self.criterion != "cv"
         ]
-        words = {
-            "cv": "cross-validation",
-            "ebic": f"EBIC (gamma = {self.gamma})",
-            "stars": "StARS",
-        }
-        self._conclude(
-            search,
-            criterion,
-            words.get(criterion, criterion.upper()),
-            knob in grid,
-            unused,
-        )
+        self._conclude(search, self.criterion, knob in grid, unused)
         warn_about(self._graph)
         return self
 

@@ -6,11 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['text_columns', 'as_numbers', 'tidy']
+__all__ = ['tidy', 'tidy_blocks']
 
-# %% ../../nbs/tables/03_columns.ipynb #4ff1072e
+# %% ../../nbs/tables/03_columns.ipynb #777dfa4d
 import re
+import warnings
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,21 +75,6 @@ def _cells(column: pd.Series) -> list[str]:
     return [cell if isinstance(cell, str) else str(cell) for cell in values]
 
 
-def text_columns(frame: pd.DataFrame) -> list[Column]:
-    texts = (item for item in frame.items() if item[1].dtype.kind not in "biuf")
-    return [
-        Column(name, _cells(column), frame.index.tolist()) for name, column in texts
-    ]
-
-
-def as_numbers(frame: pd.DataFrame, mark: str) -> pd.DataFrame:
-    """A frame as floats, when all its columns are known to be variables."""
-    frame = frame.copy()
-    for column in text_columns(frame):
-        frame[column.name] = to_numbers(column, mark)
-    return frame.astype(float)
-
-
 def tidy(
     frame: pd.DataFrame, decimal: str | None = None, separator: str | None = None
 ) -> tuple[pd.DataFrame, dict[Hashable, str]]:
@@ -116,3 +103,29 @@ def tidy(
     values = np.array([numbers[j] for j in kept]).reshape(len(kept), len(rows)).T
     table = pd.DataFrame(values, index=frame.index, columns=frame.columns[kept])
     return table, {names[j]: aside[j] for j in sorted(aside)}
+
+# %% ../../nbs/tables/03_columns.ipynb #bb34fe39
+def _text_columns(frame: pd.DataFrame) -> list[Column]:
+    texts = (item for item in frame.items() if item[1].dtype.kind not in "biuf")
+    return [
+        Column(name, _cells(column), frame.index.tolist()) for name, column in texts
+    ]
+
+
+def _as_numbers(frame: pd.DataFrame, mark: str) -> pd.DataFrame:
+    """A frame as floats, when all its columns are known to be variables."""
+    frame = frame.copy()
+    for column in _text_columns(frame):
+        frame[column.name] = to_numbers(column, mark)
+    return frame.astype(float)
+
+
+def tidy_blocks(frame: Any) -> tuple[object, dict[Hashable, str]]:
+    """As `tidy`, for a Dask frame, whose first rows decide for all its partitions."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Insufficient elements")
+        start = frame.head(100_000, npartitions=-1)
+    numbers, aside = tidy(start)
+    mark = decimal_mark(_text_columns(start[numbers.columns]), None)
+    kept = frame[list(numbers.columns)]
+    return kept.map_partitions(_as_numbers, mark, meta=numbers[:0]), aside

@@ -8,12 +8,12 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Table', 'as_table', 'is_file', 'usable_table']
 
-# %% ../../nbs/tables/07_table.ipynb #4feb3a2f
+# %% ../../nbs/tables/07_table.ipynb #b924e8b3
 import os
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import IO, Any, TypeGuard
+from typing import IO, Any, TypeGuard, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,13 @@ from ..core._checks import Labels, check_table, name_aside, uninformative
 from ..core._frames import as_pandas, count_rows, is_dask
 from ..core._linalg import Array, Indices
 from ._blocks import Blocks, is_tall
-from ._columns import as_numbers, text_columns, tidy
-from ._numbers import decimal_mark
+from ._columns import tidy, tidy_blocks
 from ._read import read_table
 
-# %% ../../nbs/tables/07_table.ipynb #b30c171b
+# %% ../../nbs/tables/07_table.ipynb #6a05b53e
+_T = TypeVar("_T")
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Floats with NaN for gaps, in memory or by blocks. An array's labels are a range."""
@@ -45,6 +47,14 @@ class Table:
         rows = self.values.rows() if isinstance(self.values, Blocks) else self.values
         return rows if len(rows) >= least else check_table(rows, min_rows=least)[0]
 
+    def gather(
+        self, measure: Callable[[Array], _T], merge: Callable[[_T, _T], _T]
+    ) -> _T:
+        held = self.values
+        return (
+            held.gather(measure, merge) if isinstance(held, Blocks) else measure(held)
+        )
+
     def computed(self) -> Table:
         """The same table, ready to have rows taken from it many times."""
         lazy = isinstance(self.values, Blocks) and is_dask(self.values.source)
@@ -59,9 +69,8 @@ class Table:
         """Values of this shape, as a frame if the table was one."""
         if self.index is None:
             return values
-        return pd.DataFrame(
-            values, self.index, pd.Index(self.labels, tupleize_cols=False)
-        )
+        columns = pd.Index(self.labels, tupleize_cols=False)
+        return pd.DataFrame(values, self.index, columns)
 
 
 def as_table(X: Any) -> Table:
@@ -74,23 +83,12 @@ def as_table(X: Any) -> Table:
         raise ValueError(
             f"The table must have rows and columns; got {X.ndim} dimensions."
         )
-    return Table(
-        Blocks(X), list(X.columns) if hasattr(X, "columns") else range(X.shape[1])
-    )
+    labels = list(X.columns) if hasattr(X, "columns") else range(X.shape[1])
+    return Table(Blocks(X), labels)
 
 # %% ../../nbs/tables/07_table.ipynb #b7789efc
 def is_file(data: object) -> TypeGuard[str | os.PathLike[str] | IO[bytes]]:
     return isinstance(data, str | os.PathLike) or hasattr(data, "read")
-
-
-def _tidy_blocks(frame: Any) -> tuple[object, dict[Hashable, str]]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Insufficient elements")
-        start = frame.head(100_000, npartitions=-1)
-    numbers, aside = tidy(start)
-    mark = decimal_mark(text_columns(start[numbers.columns]), None)
-    kept = frame[list(numbers.columns)]
-    return kept.map_partitions(as_numbers, mark, meta=numbers[:0]), aside
 
 
 def _without_flat(table: Table) -> tuple[Table, dict[Hashable, str]]:
@@ -101,12 +99,10 @@ def _without_flat(table: Table) -> tuple[Table, dict[Hashable, str]]:
     else:
         flat = uninformative(table.rows(2))
     kept = np.array([j for j in range(len(table.labels)) if j not in flat], int)
-    if flat:
-        held = (
-            Blocks(held.source, kept)
-            if isinstance(held, Blocks)
-            else held.take(kept, 1)
-        )
+    if isinstance(held, Blocks):
+        held = Blocks(held.source, kept) if flat else held
+    elif flat:
+        held = held.take(kept, 1)
     rest = replace(table, values=held, labels=[table.labels[j] for j in kept])
     return rest, {table.labels[j]: fault for j, fault in flat.items()}
 
@@ -119,7 +115,7 @@ def usable_table(data: Any) -> Table:
         data = read_table(data)
         said = data.attrs["left_out"]
     elif hasattr(data := as_pandas(data), "columns"):
-        data, aside = _tidy_blocks(data) if is_dask(data) else tidy(data)
+        data, aside = tidy_blocks(data) if is_dask(data) else tidy(data)
     if aside and not data.shape[1]:
         raise ValueError(
             f"The table has no column of numbers, only {name_aside(aside)}."
