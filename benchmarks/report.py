@@ -27,7 +27,7 @@ HEADLINES = [
         "missing",
         "chain100",
         "numpy and scikit-learn",
-        "EM around scikit-learn",
+        "our own plain EM around scikit-learn",
     ),
     ("GraphicalLassoCV, p = 200", "scale", "cv200", "scikit-learn", "scikit-learn"),
 ]
