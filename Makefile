@@ -5,8 +5,8 @@ DEV := .venvs/dev/bin
 
 .PHONY: run test lowest lint lab docs export outputs studies bench lock
 
-run: .venvs/run/ready  ## Fit the Sachs table, print the graph, save sachs.png
-	$(RUN)/gcovnb sachs --plot sachs.png
+run: .venvs/run/ready  ## Find the edges of the Sachs table, print them, save sachs.png
+	$(RUN)/gcovnb discover sachs --plot sachs.png
 
 test: lint  ## Every check, every notebook, every test
 	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist loadgroup

@@ -153,9 +153,8 @@ def run_suite(
     """Run some cases, and replace their stored records."""
     path = HERE / "results" / f"{name}.json"
     path.parent.mkdir(exist_ok=True)
-    stored = json.loads(path.read_text())["cases"] if path.exists() else {}
     for case in only:
-        stored[case] = []
+        records = []
         for record in cases[case]():
             short = {
                 k: float(f"{v:.4g}") if isinstance(v, float) else v
@@ -168,7 +167,9 @@ def run_suite(
                 sep="  ",
                 flush=True,
             )
-            stored[case].append(short)
+            records.append(short)
+        stored = json.loads(path.read_text())["cases"] if path.exists() else {}
+        stored[case] = records
         kept = {case: stored[case] for case in cases if case in stored}
         path.write_text(
             json.dumps({"machine": machine(), "cases": kept}, indent=1) + "\n"

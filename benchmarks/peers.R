@@ -23,6 +23,7 @@ peers <- list(
       K = 5, trace = "none"
     )[c("Tuning", "Z")]
   },
+  lavaan = function(X) lavaan::lavCor(as.data.frame(X), ordered = paste0("V", seq_len(ncol(X)))),
   # Paths, with each package's own warm starts.
   glassoFast_path = function(S, alpha, tol) {
     fit <- NULL

@@ -70,3 +70,40 @@ def headlines() -> str:
     return "\n".join(
         ["| Job, on one thread | Beside | Times as fast |", "|---|---|--:|", *lines]
     )
+
+
+CELL = ["grid", "family", "p", "n", "spoiler"]
+METHODS = {
+    "discover": "`gcovnb.discover`",
+    "fit": "`gcovnb.fit`",
+    "scikit-learn": "scikit-learn's GraphicalLassoCV",
+    "EBICglasso": "qgraph's EBICglasso",
+    "ggmModSelect": "qgraph's ggmModSelect",
+    "SILGGM": "SILGGM's GFC_SL at 5%",
+}
+
+
+def recovery(*cases: str) -> pd.DataFrame:
+    """One row for each method and cell of the scoreboard. A cell that did not finish has none."""
+    found = stored("recovery")["cases"]
+    rows = [
+        {"method": case} | record for case in cases or METHODS for record in found[case]
+    ]
+    return pd.DataFrame(rows).query("draws > 0")
+
+
+def recovery_headlines() -> str:
+    """A Markdown table."""
+    means = recovery().groupby(["method", "grid"])[["F1", "false"]].mean()
+    lines = [
+        "| Method | Clean: F1 | false edges | Messy: F1 | false edges |",
+        "|---|--:|--:|--:|--:|",
+    ]
+    for method, name in METHODS.items():
+        cells = (means.loc[method, grid] for grid in ("clean", "messy"))
+        lines.append(
+            f"| {name} | "
+            + " | ".join(f"{c.F1:.2f} | {c.false:.0%}" for c in cells)
+            + " |"
+        )
+    return "\n".join(lines)

@@ -8,6 +8,7 @@ import os
 import sys
 
 SUITES = ["glasso", "admm", "covariance", "galloway", "missing", "scale", "reliability"]
+SUITES += ["recovery", "discovery"]
 
 if __name__ == "__main__":
     # Before numpy loads. A suite that studies threads starts processes of its own.

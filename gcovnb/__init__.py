@@ -10,6 +10,7 @@ from ._api import fit
 from .core._work import show_progress
 from .core.errors import UnboundedProblemError
 from .core.solution import Solution
+from .discovery._discover import GraphDiscovery, discover
 from .estimators.characteristic import CharacteristicShrinkage
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.discriminant import PrecisionLDA
@@ -27,6 +28,7 @@ from .tables._read import read_table
 __all__ = [
     "CharacteristicShrinkage",
     "CovarianceLasso",
+    "GraphDiscovery",
     "GraphicalLasso",
     "GraphicalLassoCV",
     "MissingGraphicalLasso",
@@ -40,6 +42,7 @@ __all__ = [
     "UnboundedProblemError",
     "bootstrap_edges",
     "datasets",
+    "discover",
     "explore",
     "fit",
     "plot_gaps",

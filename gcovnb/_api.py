@@ -44,12 +44,21 @@ def _rule_out_unseen(table: Table) -> tuple[Array | None, Table]:
     return np.where(unseen, np.inf, 1.0), replace(table, notes=(*table.notes, note))
 
 
-def fit_table(table: Table, estimator: Model, alpha: float | None = None) -> Model:
+def fit_table(
+    table: Table, estimator: Model, alpha: float | None = None, n: int | None = None
+) -> Model:
     """Fit a usable table on the correlation scale, and keep its warnings for later."""
     searching = isinstance(estimator, Tuned)
     check_estimator(estimator.estimator if searching else estimator)
-    (weights, table), model = _rule_out_unseen(table), clone(estimator)
+    weights, table = _rule_out_unseen(table) if n is None else (None, table)
+    model = clone(estimator)
     plain = (model.estimator if searching else model).set_params(standardize=True)
+    if n is not None:
+        if "covariance" not in plain.get_params():
+            raise ValueError(
+                f"{type(plain).__name__} needs rows of data: leave out n_samples."
+            )
+        plain.set_params(covariance="precomputed")
     if weights is not None and plain.get_params().get("weights", 0) is None:
         plain.set_params(weights=weights)
     if alpha is not None:
@@ -61,7 +70,7 @@ def fit_table(table: Table, estimator: Model, alpha: float | None = None) -> Mod
     elif not searching and getattr(model, "n_edges", None) is None:
         model = Tuned(model)
     with quietly():
-        return model.fit(table)
+        return model.fit(table, n_samples=n)
 
 # %% ../nbs/01_fit.ipynb #03348a20
 def _worth_em(table: Table) -> bool:
@@ -87,6 +96,7 @@ def fit(
     kind: str = "precision",
     alpha: float | None = None,
     estimator: Model | None = None,
+    n_samples: int | None = None,
 ) -> Model:
     """Fit a graph to a path, a data frame or an array, which may have gaps.
 
@@ -95,6 +105,9 @@ def fit(
     on the correlation scale, and is chosen by EBIC unless `alpha` is given, or the
     estimator has its `n_edges`. For another criterion, give a :class:`Tuned` estimator.
 
+    With `n_samples`, the data are a covariance or correlation matrix from so many rows.
+
+    The edges are chosen for fit, and are not tested; :func:`discover` tests them.
     The result is a fitted estimator, inside :class:`Tuned` if it was tuned. Print it to see
     what was chosen; `left_out_` has the columns that were not used.
     """
@@ -103,10 +116,11 @@ def fit(
         plain = check_estimator(getattr(estimator, "estimator", estimator))
         if plain.__method__().kind != kind:
             raise ValueError(f'{type(plain).__name__} does not give kind="covariance".')
-    table = usable_table(data)
-    if estimator is None and kind == "precision":
+    table = usable_table(data, matrix=n_samples is not None)
+    if estimator is None and kind == "precision" and n_samples is None:
         model = _fit_precision(table, alpha)
     else:
-        model = fit_table(table, estimator or CovarianceLasso(), alpha)
+        lasso = GraphicalLasso() if kind == "precision" else CovarianceLasso()
+        model = fit_table(table, estimator or lasso, alpha, n_samples)
     warn_about(model.__graph__())
     return model

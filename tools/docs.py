@@ -14,6 +14,7 @@ DIRECTIVE = re.compile(r"^#\|\s*(\w+).*\n?", re.M)
 # The site's order: a caption, and the pages under it.
 SECTIONS = {
     "Tutorials": ["tutorials/*"],
+    "Which edges are real?": ["discovery/*"],
     "Methods: foundations": ["notation", "core/*", "prox/*"],
     "Methods: from rows to S": ["moments/*"],
     "Methods: precision graphs": ["precision/*"],

@@ -6,18 +6,24 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['solve_sparse']
+__all__ = ['fit_pattern', 'solve_sparse']
 
-# %% ../../nbs/covariance/11_sparse_covariance.ipynb #85689fe5
+# %% ../../nbs/covariance/11_sparse_covariance.ipynb #b3bbfff7
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..core._certificate import Progress, Step, in_units, until_certified
+from gcovnb.core._certificate import (
+    Progress,
+    Step,
+    in_units,
+    run_to_end,
+    until_certified,
+)
 from ..core._checks import check_choice, check_count, check_number
-from ..core._linalg import Array, deviations, make_definite, rescale
+from ..core._linalg import Array, Indices, deviations, make_definite, rescale
 from ..core.solution import Solution
 from ._pattern import Point, pattern_of
 from gcovnb.covariance._proximal_distance import (
@@ -53,6 +59,13 @@ def _refit_steps(point: Point, tol: float, hold_diagonal: bool) -> Iterator[Step
         residual = _residual(point, hold_diagonal)
         yield residual, partial(finish, point, residual)
         point = improve(point, min(0.1, residual**0.5), hold_diagonal)[0]
+
+
+def fit_pattern(R: Array, pairs: Indices, tol: float) -> Solution:
+    """The fit to a correlation matrix on given pairs i < j, coded as i * p + j."""
+    pattern = pattern_of(len(R), pairs)
+    start = np.where(pattern.rows == pattern.columns, R.take(pattern.flat), 0)
+    return run_to_end(_refit_steps(Point(R, pattern, start), tol, False), tol, 200)
 
 
 def solve_sparse(

@@ -25,10 +25,26 @@ def _bundled(name: str) -> pd.DataFrame:
         return pd.read_csv(file)
 
 
+_CELLS = {
+    "cd3cd28": 853,
+    "cd3cd28+icam2": 902,
+    "aktinhib": 911,
+    "g0076": 723,
+    "psitect": 810,
+}
+_CELLS |= {
+    "u0126": 799,
+    "ly": 848,
+    "pma": 913,
+    "b2camp": 707,
+}  # in the order of the rows
+
+
 def load_sachs() -> Bunch:
     """Flow cytometry of 11 signalling molecules in 7466 cells (Sachs et al., 2005).
 
-    Beside `data`, `meta` and `DESCR`, the bunch has `consensus`: the accepted network.
+    Beside `data`, `meta` and `DESCR`, the bunch has `consensus`, the accepted network, and
+    `condition`, the treatment that each cell had.
     """
     data = _bundled("sachs.csv")
     names = [
@@ -46,6 +62,9 @@ def load_sachs() -> Bunch:
     ]
     return Bunch(
         data=data,
+        condition=pd.Series(
+            np.repeat(list(_CELLS), list(_CELLS.values())), name="condition"
+        ),
         meta=pd.DataFrame({"molecule": names}, index=data.columns),
         consensus=_bundled("sachs_consensus_edges.csv").set_axis(
             ["source", "target"], axis=1

@@ -138,7 +138,7 @@ class Model(BaseEstimator):
         """The graph, isolated variables included, with `weight` on its edges."""
         import networkx as nx
 
-        edges, graph = self.edges(), nx.Graph()
+        edges, graph = self.edges().iloc[:, :3], nx.Graph()
         graph.add_nodes_from(self._graph.sample.labels)
         graph.add_weighted_edges_from(edges.itertuples(index=False))
         return graph

@@ -67,8 +67,9 @@ class Graph:
     value: float | None = None  # of that setting
     facts: dict[str, str] = field(default_factory=dict)  # how it was chosen, in words
     tuning: Tuning | None = None
+    tests: pd.DataFrame | None = None  # more columns for the edges
 
-    @property
+    @cached_property
     def edges(self) -> Edges:
         return edge_list(getattr(self.solution, self.kind), self.kind)
 
@@ -114,4 +115,6 @@ def edge_table(graph: Graph) -> pd.DataFrame:
     i, j, weight = graph.edges
     labels = pd.Index(graph.sample.labels, tupleize_cols=False)
     table = pd.DataFrame({"source": labels[i], "target": labels[j], "weight": weight})
+    if graph.tests is not None:
+        table = table.join(graph.tests)
     return table.iloc[np.argsort(-np.abs(weight), kind="stable")].reset_index(drop=True)

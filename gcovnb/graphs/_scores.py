@@ -17,7 +17,6 @@ from ..core._frames import as_pandas
 from ..core._likelihood import log_densities, mean_log_likelihood
 from ..core._linalg import Array
 from ._graph import Graph
-from ..moments._ranks import normal_scores
 from ..moments._sample import Sample, rows_are_gaussian, second_moments
 from ..tables._table import Table, as_table
 
@@ -37,7 +36,7 @@ def used_columns(sample: Sample, X: Any) -> Table:
 
 def latent(sample: Sample, rows: Array) -> Array:
     """Rows on the scale that the model describes."""
-    return rows if sample.ranks is None else normal_scores(sample.ranks, rows)
+    return rows if sample.transform is None else sample.transform(rows)
 
 
 def likelihood(graph: Graph, rows: Array | None) -> float:

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Searcher']
 
-# %% ../../nbs/selection/08_winner.ipynb #1330b5f2
+# %% ../../nbs/selection/08_winner.ipynb #f5d0aa0f
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -23,11 +23,12 @@ from sklearn.utils.metaestimators import available_if
 
 from ..core._checks import name_columns
 from ..core._failures import NoEstimateError
-from ..core._linalg import Array
+from ..core._linalg import Array, deviations, rescale
 from ..estimators._base import Estimator
 from ..estimators._method import Method, status
 from ..estimators._model import Model
 from ..graphs._graph import Graph, Tuning
+from ..moments._pairwise import mean_products
 from ._search import Record, Search
 
 # %% ../../nbs/selection/08_winner.ipynb #4e2f4cae
@@ -54,6 +55,28 @@ def _redundant(graph: Graph) -> list[str]:
     return [text] if len(where) else []
 
 
+def _about_empty(graph: Graph) -> str:
+    sample, p = graph.sample, len(graph.sample.labels)
+    some = np.arange(0, p, 1 + p // 2000)
+    S = (
+        sample.S[np.ix_(some, some)]
+        if sample.tiles is None
+        else mean_products(sample.tiles.centred[:, some])
+    )
+    r = min(np.abs(np.triu(rescale(S, 1 / deviations(S)), 1)).max(), 0.999)
+    if (sample.n or 0) * (1 - sample.missing) ** 2 * -np.log1p(-r * r) > 4 * np.log(
+        10 * p
+    ):
+        return (
+            f"Yet the columns are plainly correlated, up to {r:.2f}: a penalty shrinks each edge "
+            "until it no longer pays. Use gcovnb.discover, which tests edges without shrinking them."
+        )
+    return (
+        f"The variables may be independent, or {sample.n} rows too few to show otherwise. To "
+        f'see the best candidates, set {graph.knob} yourself, or use Tuned with criterion="aic".'
+    )
+
+
 def _remarks(
     search: Search, best: Record, graph: Graph, criterion: str, given: bool
 ) -> list[str]:
@@ -69,7 +92,15 @@ def _remarks(
         )
     if criterion != "stars":
         texts += _redundant(graph)
-        if len({tried.sample.ranks is None for tried in search.paths}) > 1:
+        if (
+            len(
+                {
+                    (tried.sample.transform is None, tried.sample.moments == "clr")
+                    for tried in search.paths
+                }
+            )
+            > 1
+        ):
             texts.append(
                 "The grid mixes rank moments with others. Their likelihoods are of different "
                 "data, so the units decided between them. Choose moments yourself."
@@ -88,13 +119,7 @@ def _remarks(
         reason = why.get(
             criterion, f"no edge was worth its price under {criterion.upper()}"
         )
-        texts.append(
-            f"The graph is empty: {reason}. "
-            f"The variables may be independent, or {graph.sample.n} "
-            "rows too few to show otherwise. "
-            f"To see the best candidates, set {graph.knob} yourself, or use "
-            'Tuned with criterion="aic".'
-        )
+        texts.append(f"The graph is empty: {reason}. {_about_empty(graph)}")
     return texts
 
 

@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['tidy', 'tidy_blocks']
+__all__ = ['as_side', 'tidy', 'tidy_blocks']
 
-# %% ../../nbs/tables/03_columns.ipynb #777dfa4d
+# %% ../../nbs/tables/03_columns.ipynb #c5827089
 import re
 import warnings
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from gcovnb.tables._numbers import (
     Column,
     decimal_mark,
     is_number,
+    is_word,
     normal,
     plain_numbers,
     to_numbers,
@@ -73,6 +75,25 @@ def _kind_of_cells(name: Hashable, cells: Sequence[str]) -> str | None:
 def _cells(column: pd.Series) -> list[str]:
     values = column.astype(object).where(column.notna(), "").tolist()
     return [cell if isinstance(cell, str) else str(cell) for cell in values]
+
+
+def as_side(column: pd.Series, decimal: str | None, separator: str | None) -> pd.Series:
+    """A file's column of groups or covariates: as numbers or dates if it holds them."""
+    if column.dtype.kind in "biufmM":
+        return column
+    cells = _cells(column)
+    labels = column.where(
+        [bool(normal(cell)) or cell.lower() == "none" for cell in cells]
+    )
+    if (kind := _kind_of_cells(None, cells)) == "date":
+        with suppress(ValueError):
+            return pd.to_datetime(labels, format="ISO8601")
+    if kind or any(map(is_word, set(cells))):
+        return labels
+    texts = Column(column.name, cells, column.index.tolist())
+    return pd.Series(
+        to_numbers(texts, decimal or decimal_mark([texts], separator)), column.index
+    )
 
 
 def tidy(

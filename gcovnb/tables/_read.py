@@ -6,9 +6,10 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SIZE_LIMIT', 'read_table', 'edges_csv']
+__all__ = ['SIZE_LIMIT', 'check_named', 'read_beside', 'read_table', 'edges_csv']
 
-# %% ../../nbs/tables/05_read.ipynb #8976cfa6
+# %% ../../nbs/tables/05_read.ipynb #d79ce6a3
+import difflib
 import gzip
 import io
 import os
@@ -23,7 +24,7 @@ from typing import IO, Any, TypeVar
 import pandas as pd
 
 from ..core._checks import check_choice, name_aside
-from ._columns import tidy
+from ._columns import as_side, tidy
 from ._header import frame_of
 from ._text import Row, cut, decode
 
@@ -123,7 +124,52 @@ def _parquet_layout(raw: bytes) -> Any:
 
     return parquet.read_metadata(io.BytesIO(raw))
 
-# %% ../../nbs/tables/05_read.ipynb #dc2bd806
+# %% ../../nbs/tables/05_read.ipynb #4b710ac1
+def check_named(frame: pd.DataFrame, names: list[Hashable]) -> None:
+    for name in names:
+        if name not in frame.columns:
+            near = difflib.get_close_matches(str(name), map(str, frame.columns), 3, 0)
+            raise ValueError(
+                f"There is no column {name!r}. The nearest names are {near}."
+            )
+
+
+def read_beside(
+    path_or_buffer: str | os.PathLike[str] | IO[str] | IO[bytes],
+    beside: list[Hashable],
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The variables of a file, and beside them some columns that may hold text."""
+    check_choice("decimal", decimal, (None, ".", ","))
+    check_choice("header", header, (None, True, False))
+    raw, separator = _content(path_or_buffer), None
+    if isinstance(raw, bytes) and raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
+        frame = _parquet(raw)
+    elif isinstance(raw, bytes) and raw.startswith(b"PK\x03\x04"):
+        frame = frame_of(_workbook(raw, sheet), header)
+    else:
+        rows, separator = cut(raw if isinstance(raw, str) else decode(raw, encoding))
+        frame = frame_of(rows, header)
+    check_named(frame, beside)
+    sides = pd.DataFrame(
+        {name: as_side(frame[name], decimal, separator) for name in beside},
+        index=frame.index,
+    )
+    table, aside = tidy(frame.drop(columns=beside), decimal, separator)
+    if not table.shape[1]:
+        raise ValueError(
+            f"The file has no column of numbers, only {name_aside(aside)}."
+        )
+    if set(aside) - {""}:
+        warnings.warn(f"Columns left out: {name_aside(aside)}.", stacklevel=3)
+    table = table.reset_index(drop=True).rename(columns={"": "column 1"})
+    table.attrs["left_out"] = aside
+    return table, sides.reset_index(drop=True)
+
+
 def read_table(
     path_or_buffer: str | os.PathLike[str] | IO[str] | IO[bytes],
     *,
@@ -141,26 +187,7 @@ def read_table(
     for one: the `decimal` mark ("." or ","), the text `encoding`, whether the first row is
     a `header`, and the name of a workbook's `sheet`.
     """
-    check_choice("decimal", decimal, (None, ".", ","))
-    check_choice("header", header, (None, True, False))
-    raw, separator = _content(path_or_buffer), None
-    if isinstance(raw, bytes) and raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
-        frame = _parquet(raw)
-    elif isinstance(raw, bytes) and raw.startswith(b"PK\x03\x04"):
-        frame = frame_of(_workbook(raw, sheet), header)
-    else:
-        rows, separator = cut(raw if isinstance(raw, str) else decode(raw, encoding))
-        frame = frame_of(rows, header)
-    table, aside = tidy(frame, decimal, separator)
-    if not table.shape[1]:
-        raise ValueError(
-            f"The file has no column of numbers, only {name_aside(aside)}."
-        )
-    if set(aside) - {""}:
-        warnings.warn(f"Columns left out: {name_aside(aside)}.", stacklevel=2)
-    table = table.reset_index(drop=True).rename(columns={"": "column 1"})
-    table.attrs["left_out"] = aside
-    return table
+    return read_beside(path_or_buffer, [], decimal, encoding, header, sheet)[0]
 
 # %% ../../nbs/tables/05_read.ipynb #e34f2816
 def edges_csv(edges: pd.DataFrame) -> bytes:

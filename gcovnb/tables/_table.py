@@ -8,10 +8,10 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Table', 'as_table', 'is_file', 'usable_table']
 
-# %% ../../nbs/tables/07_table.ipynb #b924e8b3
+# %% ../../nbs/tables/07_table.ipynb #5c172c79
 import os
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field, replace
 from typing import IO, Any, TypeGuard, TypeVar
 
@@ -38,6 +38,8 @@ class Table:
     index: pd.Index | None = None
     left_out: dict[Hashable, str] = field(default_factory=dict)
     notes: tuple[Warning, ...] = ()
+    groups: Indices | None = None  # a number for each row; -1 if it has none
+    covariates: Array | None = None
 
     def __len__(self) -> int:
         held = self.values
@@ -64,6 +66,17 @@ class Table:
         held, index = self.values, None if self.index is None else self.index[rows]
         values = held.rows(rows) if isinstance(held, Blocks) else held[rows]
         return replace(self, values=values, index=index)
+
+    def without(self, positions: Container[int]) -> Table:
+        held = self.values
+        kept = np.array([j for j in range(len(self.labels)) if j not in positions], int)
+        if len(kept) < len(self.labels):
+            held = (
+                Blocks(held.source, kept)
+                if isinstance(held, Blocks)
+                else held.take(kept, 1)
+            )
+        return replace(self, values=held, labels=[self.labels[j] for j in kept])
 
     def labelled(self, values: Array) -> pd.DataFrame | Array:
         """Values of this shape, as a frame if the table was one."""
@@ -98,29 +111,23 @@ def _without_flat(table: Table) -> tuple[Table, dict[Hashable, str]]:
         flat = uninformative(np.stack([low, np.where(seen > 1, high, np.nan)]))
     else:
         flat = uninformative(table.rows(2))
-    kept = np.array([j for j in range(len(table.labels)) if j not in flat], int)
-    if isinstance(held, Blocks):
-        held = Blocks(held.source, kept) if flat else held
-    elif flat:
-        held = held.take(kept, 1)
-    rest = replace(table, values=held, labels=[table.labels[j] for j in kept])
-    return rest, {table.labels[j]: fault for j, fault in flat.items()}
+    return table.without(flat), {table.labels[j]: fault for j, fault in flat.items()}
 
 
-def usable_table(data: Any) -> Table:
+def usable_table(data: Any, *, tidied: bool = False, matrix: bool = False) -> Table:
     """The columns that can be modelled, and the reason for leaving out each other one."""
     said: dict[Hashable, str] = {}
     aside: dict[Hashable, str] = {}
     if is_file(data):
         data = read_table(data)
         said = data.attrs["left_out"]
-    elif hasattr(data := as_pandas(data), "columns"):
+    elif not tidied and hasattr(data := as_pandas(data), "columns"):
         data, aside = tidy_blocks(data) if is_dask(data) else tidy(data)
     if aside and not data.shape[1]:
         raise ValueError(
             f"The table has no column of numbers, only {name_aside(aside)}."
         )
-    table, flat = _without_flat(as_table(data))
+    table, flat = (as_table(data), {}) if matrix else _without_flat(as_table(data))
     aside |= flat
     if not table.labels:
         raise ValueError(f"No column of the table varies: {name_aside(aside)}.")

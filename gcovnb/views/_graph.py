@@ -161,7 +161,7 @@ def draw_graph(
         ax.text(
             0.5,
             0,
-            "no edges at this penalty",
+            "no edges",
             ha="center",
             va="top",
             transform=ax.transAxes,
