@@ -84,7 +84,7 @@ METHODS = {
 
 
 def recovery(*cases: str) -> pd.DataFrame:
-    """One row for each method and cell of the scoreboard. A cell that did not finish has none."""
+    """One row for each method and cell of the scoreboard that finished."""
     found = stored("recovery")["cases"]
     rows = [
         {"method": case} | record for case in cases or METHODS for record in found[case]

@@ -84,7 +84,7 @@ def scores(X: np.ndarray, spoiler: str) -> np.ndarray:
 
 
 def plain_tests(X: np.ndarray) -> np.ndarray:
-    """Each partial correlation given all other columns, by its t test and Benjamini-Hochberg."""
+    """t tests of the partial correlations given all others, with Benjamini-Hochberg."""
     (n, p), pairs = X.shape, np.triu_indices(X.shape[1], 1)
     T, found = np.linalg.inv(np.corrcoef(X.T)), np.zeros((p, p))
     r = (T / np.sqrt(np.outer(T.diagonal(), T.diagonal())))[pairs]

@@ -95,9 +95,9 @@ def cross_validation() -> Iterator[Record]:
 
 
 def slider() -> Iterator[Record]:
-    control = gcovnb.explore(
-        simulate.sample(simulate.ar1(100), n=500, random_state=0)
-    ).view.slider
+    panel = gcovnb.explore(simulate.sample(simulate.ar1(100), n=500, random_state=0))
+    panel.method.value = "graphical lasso"
+    control = panel.view.slider
     seconds = []
     for index in range(control.index - 8, control.index + 8):
         start = time.perf_counter()

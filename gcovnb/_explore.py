@@ -118,6 +118,9 @@ class _View:
         self.model.plot(
             ax=figure.add_axes((0.01, 0.1, 0.55, 0.88)), positions=self.positions
         )
+        figure.text(
+            0.01, 0.97, f"{len(self.model.edges())} edges at {self.knob} = {value:g}"
+        )
         self.model.plot("matrix", ax=figure.add_axes((0.67, 0.2, 0.28, 0.72)))
         return printable(self.model.edges().head(12))
 

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'named', 'name_aside', 'numeric_column',
-           'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init', 'resembles_covariance',
-           'check_weights']
+           'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init', 'as_matrix',
+           'resembles_covariance', 'check_weights']
 
 # %% ../../nbs/core/03_checks.ipynb #7cd14911
 import math
@@ -106,7 +106,7 @@ def _frame_values(frame: pd.DataFrame, labels: Labels) -> Array:
     if text := [j for j, column in enumerate(columns) if column is None]:
         raise ValueError(
             f"There are values that are not numbers in {name_columns(labels, text)}. "
-            "Drop or convert them, or use gcovnb.fit, which leaves such columns out."
+            "Drop or convert them, or use gcovnb.discover or gcovnb.fit, which leave them out."
         )
     return np.column_stack([column for column in columns if column is not None])
 
@@ -215,6 +215,16 @@ def check_init(init: object, S: Array) -> Solution | None:
     if init is None or (isinstance(init, Solution) and init.precision.shape == S.shape):
         return init
     raise ValueError(f"init must be a Solution for {len(S)} variables.")
+
+
+def as_matrix(rows: Array) -> Array | None:
+    """The symmetric matrix that a square table holds, whole or as a triangle, if it does."""
+    if rows.shape[0] != rows.shape[1] or len(rows) < 2:
+        return None
+    whole = np.where(np.isnan(rows), rows.T, rows)
+    if np.isnan(whole.diagonal()).all() and np.abs(np.nan_to_num(whole)).max() <= 1:
+        np.fill_diagonal(whole, 1)
+    return whole if resembles_covariance(whole) else None
 
 
 def resembles_covariance(X: Array) -> bool:

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Moments', 'RANKS', 'NAMED', 'Classes', 'Sample', 'rows_are_gaussian', 'second_moments', 'matrix_notes', 'summarize',
-           'summarize_wide', 'as_matrix', 'summarize_matrix']
+           'summarize_wide', 'summarize_matrix']
 
-# %% ../../nbs/moments/10_sample.ipynb #50105cd1
+# %% ../../nbs/moments/10_sample.ipynb #976b4878
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gcovnb.core._checks import (
     Labels,
+    as_matrix,
     check_choice,
     check_count,
     check_covariance,
@@ -197,16 +198,6 @@ def summarize_wide(table: Table, centered: bool) -> Sample:
     return Sample(
         np.empty((0, 0)), location, *about, tiles, None, table.left_out, table.notes
     )
-
-
-def as_matrix(rows: Array) -> Array | None:
-    """The symmetric matrix that a square table holds, whole or as a triangle, if it does."""
-    if rows.shape[0] != rows.shape[1] or len(rows) < 2:
-        return None
-    whole = np.where(np.isnan(rows), rows.T, rows)
-    if np.isnan(whole.diagonal()).all() and np.abs(np.nan_to_num(whole)).max() <= 1:
-        np.fill_diagonal(whole, 1)
-    return whole if resembles_covariance(whole) else None
 
 
 def summarize_matrix(table: Table, n_samples: int | None) -> Sample:

@@ -68,12 +68,15 @@ def _about_empty(graph: Graph) -> str:
         10 * p
     ):
         return (
-            f"Yet the columns are plainly correlated, up to {r:.2f}: a penalty shrinks each edge "
-            "until it no longer pays. Use gcovnb.discover, which tests edges without shrinking them."
+            "Yet the columns are plainly correlated, up to "
+            f"{r:.2f}: a penalty shrinks each edge "
+            "until it no longer pays. Use gcovnb.discover, which "
+            "tests edges without shrinking them."
         )
     return (
         f"The variables may be independent, or {sample.n} rows too few to show otherwise. To "
-        f'see the best candidates, set {graph.knob} yourself, or use Tuned with criterion="aic".'
+        f"see the best candidates, set {graph.knob} yourself, or use "
+        'Tuned with criterion="aic".'
     )
 
 

@@ -107,6 +107,8 @@ def tidy(
     for j, (name, column) in enumerate(frame.items()):
         if column.dtype.kind in "biuf":
             numbers[j] = column.to_numpy(dtype=float, na_value=np.nan)
+        elif isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+            numbers[j] = column.cat.codes.where(column.notna()).to_numpy(float)
         elif column.dtype.kind in "mM":
             aside[j] = "date"
         elif kind := _kind_of_cells(name, cells := _cells(column)):

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Table', 'as_table', 'is_file', 'usable_table']
 
-# %% ../../nbs/tables/07_table.ipynb #5c172c79
+# %% ../../nbs/tables/07_table.ipynb #24ed53db
 import os
 import warnings
 from collections.abc import Callable, Container, Hashable
@@ -18,7 +18,13 @@ from typing import IO, Any, TypeGuard, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..core._checks import Labels, check_table, name_aside, uninformative
+from gcovnb.core._checks import (
+    Labels,
+    as_matrix,
+    check_table,
+    name_aside,
+    uninformative,
+)
 from ..core._frames import as_pandas, count_rows, is_dask
 from ..core._linalg import Array, Indices
 from ._blocks import Blocks, is_tall
@@ -115,7 +121,10 @@ def _without_flat(table: Table) -> tuple[Table, dict[Hashable, str]]:
 
 
 def usable_table(data: Any, *, tidied: bool = False, matrix: bool = False) -> Table:
-    """The columns that can be modelled, and the reason for leaving out each other one."""
+    """The columns that can be modelled, and the reason for leaving out each other one.
+
+    With `matrix`, a triangle of correlations keeps its short columns.
+    """
     said: dict[Hashable, str] = {}
     aside: dict[Hashable, str] = {}
     if is_file(data):
@@ -127,7 +136,10 @@ def usable_table(data: Any, *, tidied: bool = False, matrix: bool = False) -> Ta
         raise ValueError(
             f"The table has no column of numbers, only {name_aside(aside)}."
         )
-    table, flat = (as_table(data), {}) if matrix else _without_flat(as_table(data))
+    table, flat = as_table(data), dict[Hashable, str]()
+    held = table.values
+    if not (matrix and isinstance(held, np.ndarray) and as_matrix(held) is not None):
+        table, flat = _without_flat(table)
     aside |= flat
     if not table.labels:
         raise ValueError(f"No column of the table varies: {name_aside(aside)}.")
