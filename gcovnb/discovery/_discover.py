@@ -56,8 +56,11 @@ def _redundant(table: Table, prepared: Prepared, moments: Moments) -> dict[int, 
     if same := copies(Z):
         return {j: f"a copy of {labels[i]!r}" for j, i in same.items()}
     sums = {} if moments == "clr" else totals(left)
+    shares = '; for shares of a whole, use moments="clr"'
     return {
-        j: f"determined by {name_columns(labels, parts)}" for j, parts in sums.items()
+        j: f"determined by {name_columns(labels, parts)}"
+        + shares * (len(parts) == len(labels) - 1)
+        for j, parts in sums.items()
     }
 
 
@@ -206,10 +209,8 @@ class GraphDiscovery(Model):
         groups = self.groups if groups is None else groups
         self._check(groups, n := self.n_samples if n_samples is None else n_samples)
         table = with_sides(X, groups, self.covariates, usable=False)
-        p, series = (
-            len(table.labels),
-            self.series if self.series == "auto" else bool(self.series),
-        )
+        p = len(table.labels)
+        series = self.series if self.series == "auto" else bool(self.series)
         plain = self.kind == "precision" and not np.isnan(table.rows()).any()
         check_memory(
             (3.5 if plain else 14) * p * p,

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['Draft', 'Prepared', 'prepare']
 
-# %% ../../nbs/discovery/09_prepare.ipynb #fb9cc6df
+# %% ../../nbs/discovery/09_prepare.ipynb #c9fc0c93
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,7 @@ class Draft:
     wild: tuple[int, ...] = ()
     weighted: bool = False
 
-    @property
+    @cached_property
     def oddness(self) -> float:
         return oddness(self.rows.values, self.weighted)
 
@@ -150,7 +150,7 @@ def _automatic(rows: Rows, place: Indices, series: bool | str) -> Draft:
 # %% ../../nbs/discovery/09_prepare.ipynb #9ef45e84
 def _repeats(X: Array) -> NDArray[np.bool]:
     """Rows that repeat an earlier one, if the values are too fine for that to be chance."""
-    key = np.nan_to_num(X, nan=np.pi) / np.nanmax(np.abs(X), axis=0).clip(1e-300)
+    key = np.where(np.isnan(X), np.pi, X) / np.fmax.reduce(np.abs(X)).clip(1e-300)
     again = (
         pd.Series((key * np.cos(np.arange(X.shape[1]))).sum(axis=1))
         .duplicated()

@@ -16,7 +16,10 @@ from ..core._linalg import Array, invert
 # %% ../../nbs/discovery/05_tails.ipynb #9243fd43
 def standardized(Z: Array) -> Array:
     """Centred columns at unit variance, with zeros in their gaps."""
-    filled, count = np.nan_to_num(Z), np.maximum((~np.isnan(Z)).sum(axis=0), 1)
+    gaps = np.isnan(Z)
+    filled, count = Z, np.full(Z.shape[1], len(Z))
+    if gaps.any():
+        filled, count = np.where(gaps, 0, Z), (~gaps).sum(axis=0).clip(1)
     return filled / np.sqrt(
         np.maximum(np.einsum("ij,ij->j", filled, filled) / count, 1e-300)
     )

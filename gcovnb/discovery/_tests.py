@@ -48,9 +48,7 @@ class Evidence:
     n: float  # the independent rows that it is worth
     rows: Array | None = None  # standardised, with gaps; None if only S was given
     lags: Array | None = None  # autocorrelations, a row for each column
-    latent: Array | None = (
-        None  # the correlations of what the columns measure with noise
-    )
+    latent: Array | None = None  # the correlations behind noisy columns
     noise: Array | None = None  # the variance of that noise
 
     @property
@@ -107,29 +105,20 @@ def _from_rows(
 ) -> tuple[Array, float, Array]:
     """Equation (4) for some pairs, and for all; and the share of the rows that informs each."""
     p, k = rows.shape[1], len(i)
-    a, b = np.random.default_rng(0).integers(
-        p, size=(2, 60)
-    )  # others, for the common factor
+    a, b = np.random.default_rng(0).integers(p, size=(2, 60))  # for the common factor
     i, j = np.r_[i, a[a != b]], np.r_[j, b[a != b]]
     there = np.ascontiguousarray(~np.isnan(rows.T))
     filled, slopes = np.where(there, rows.T, 0), found.as_matrix()
-    left = (
-        filled - (slopes.toarray() if found.degree.mean() > 20 else slopes) @ filled
-    ) * there
-    left /= np.sqrt(np.maximum((left**2).sum(axis=1) / there.sum(axis=1), 1e-300))[
-        :, None
-    ]
-    factor, count, spread = (
-        np.ones(len(i)),
-        np.full(len(i), float(len(rows))),
-        np.ones(len(i)),
-    )
+    fitted = (slopes.toarray() if found.degree.mean() > 20 else slopes) @ filled
+    left = (filled - fitted) * there
+    variances = np.einsum("ij,ij->i", left, left) / there.sum(axis=1)
+    left /= np.sqrt(variances.clip(1e-300))[:, None]
+    factor, spread = np.ones((2, len(i)))
+    count = np.full(len(i), float(len(rows)))
     step, complete = 1 + 200_000 // len(rows), there.all()
     for part in (slice(k, k + step) for k in range(0, len(i), step)):
         u, v = left[i[part]], left[j[part]]
-        if (
-            not complete
-        ):  # the shared rows may cover only a part of either column's range
+        if not complete:  # the shared rows may cover only a part of a column's range
             both = there[i[part]] & there[j[part]]
             count[part] = size = np.maximum(both.sum(axis=1), 1e-9)
             for x in (u * both, v * both):

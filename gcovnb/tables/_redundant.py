@@ -13,20 +13,23 @@ from ..core._linalg import Array, cholesky
 
 # %% ../../nbs/tables/08_redundant.ipynb #fe23fc03
 def _unit_columns(centred: Array) -> Array:
-    filled = np.nan_to_num(centred)
-    return filled / np.maximum(np.linalg.norm(filled, axis=0), 1e-300)
+    filled = np.where(np.isnan(centred), 0, centred)
+    return filled / np.sqrt(np.einsum("ij,ij->j", filled, filled)).clip(1e-300)
 
 
 def copies(centred: Array) -> dict[int, int]:
     """For each column that is an earlier one in other units, the first such."""
     x, p = _unit_columns(centred), centred.shape[1]
-    shadows = x.T @ np.random.default_rng(0).standard_normal((len(x), 12)) / np.sqrt(12)
+    some = _unit_columns(centred[:: 1 + len(x) // 1000]) if len(x) > 2000 else x
+    shadows = (
+        some.T @ np.random.default_rng(0).standard_normal((len(some), 12)) / 12**0.5
+    )
     near = KDTree(np.r_[shadows, -shadows]).query_ball_point(
         shadows, 0.04, return_sorted=True
     )
     found: dict[int, int] = {}
     for j in range(p if len(x) >= 10 else 0):
-        for i in sorted(k % p for k in near[j] if k % p < j):
+        for i in sorted(k % p for k in np.ravel(near[j]).tolist() if k % p < j):
             if abs(x[:, i] @ x[:, j]) > 0.9999:
                 found[j] = found.get(i, i)
                 break
