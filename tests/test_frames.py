@@ -102,3 +102,14 @@ def test_fit_does_for_a_tall_table_what_its_errors_promise(form, monkeypatch):
         model = gcovnb.fit(form(X), alpha=0.2)
     assert model.left_out_ == {2: "constant"} and model.precision_[0, 1] == 0
     assert "never observed together" in str(caught[-1].message)
+
+
+@pytest.mark.parametrize("name", LIBRARIES)
+def test_ordered_categories_become_their_codes(name):
+    levels = ["low", "middle", "high"]
+    frame = CLEAN.assign(b=pd.qcut(CLEAN.b, 3, labels=levels))
+    other = LIBRARIES[name](frame)
+    if "polars" in name:
+        other = other.with_columns(pl.col("b").cast(pl.String).cast(pl.Enum(levels)))
+    expected = gcovnb.fit(frame.assign(b=frame.b.cat.codes)).edges()
+    pd.testing.assert_frame_equal(gcovnb.fit(other).edges(), expected, atol=1e-6)

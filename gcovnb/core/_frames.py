@@ -27,7 +27,10 @@ def _column(column: nw.Series[Any]) -> pd.Series:
         return pd.Series(column.to_numpy())
     values = pd.Series(column.to_list(), dtype=object)
     if isinstance(kind, nw.Enum | nw.Categorical):
-        ordered = nw.is_ordered_categorical(column)
+        polars = column.implementation.is_polars()  # whose only ordered kind is Enum
+        ordered = (
+            isinstance(kind, nw.Enum) if polars else nw.is_ordered_categorical(column)
+        )
         levels = column.cat.get_categories().to_list() if ordered else None
         return values.astype(pd.CategoricalDtype(levels, ordered))
     return values

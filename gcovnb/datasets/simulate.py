@@ -20,7 +20,7 @@ from ..core._linalg import Array, Indices, deviations, invert, rescale
 
 # %% ../../nbs/datasets/03_simulate.ipynb #5902f0fb
 _Seed = int | np.random.Generator | None
-_Mask = NDArray[np.bool] | NDArray[np.floating]
+_Mask = NDArray[np.bool_] | NDArray[np.floating]
 
 
 class Model(NamedTuple):
@@ -98,7 +98,7 @@ def _signs(linked: _Mask, random_state: _Seed) -> Model:
     return _conditioned(np.triu(linked * signs, 1))
 
 
-def _blocks(p: int, n_blocks: int) -> NDArray[np.bool]:
+def _blocks(p: int, n_blocks: int) -> NDArray[np.bool_]:
     block = np.arange(check_count("p", p)) * check_count("n_blocks", n_blocks) // p
     return block[:, None] == block
 

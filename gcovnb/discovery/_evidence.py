@@ -28,7 +28,9 @@ from ..moments._sample import Moments, second_moments
 MOST_ORDINAL = 1000  # columns, beyond which polychoric correlations must be asked for
 
 
-def _hidden(rows: Rows, draft: Draft, ordinal: NDArray[np.bool]) -> tuple[Array, Array]:
+def _hidden(
+    rows: Rows, draft: Draft, ordinal: NDArray[np.bool_]
+) -> tuple[Array, Array]:
     """The polychoric correlations within groups, and the noise of each column."""
     Z, p = scores_within(rows).values, len(ordinal)
     total, weight, fidelity = np.zeros((p, p)), np.zeros((p, p)), np.zeros(p)

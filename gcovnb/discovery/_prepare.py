@@ -125,7 +125,7 @@ def _route(
 
 
 def _with_ordinals(
-    rows: Rows, place: Indices, series: bool | str, ordinal: NDArray[np.bool]
+    rows: Rows, place: Indices, series: bool | str, ordinal: NDArray[np.bool_]
 ) -> Draft:
     """A rating cannot be far out, so only the other columns can show a wild row."""
     wild: tuple[int, ...] = ()
@@ -147,8 +147,8 @@ def _automatic(rows: Rows, place: Indices, series: bool | str) -> Draft:
         return scored
     return _adjusted(replace(plain, scored=True), scores_within(plain.rows))
 
-# %% ../../nbs/discovery/09_prepare.ipynb #9ef45e84
-def _repeats(X: Array) -> NDArray[np.bool]:
+# %% ../../nbs/discovery/09_prepare.ipynb #58904cc9
+def _repeats(X: Array) -> NDArray[np.bool_]:
     """Rows that repeat an earlier one, if the values are too fine for that to be chance."""
     key = np.where(np.isnan(X), np.pi, X) / np.fmax.reduce(np.abs(X)).clip(1e-300)
     again = (
@@ -180,7 +180,7 @@ def _coarsened(X: Array) -> tuple[Array, int]:
     return X, len(chosen)
 
 
-def _usable(table: Table, X: Array, again: NDArray[np.bool]) -> tuple[Rows, Indices]:
+def _usable(table: Table, X: Array, again: NDArray[np.bool_]) -> tuple[Rows, Indices]:
     """The rows that can tell anything, sorted by group, and their places in the table."""
     group = np.zeros(len(X), int) if table.groups is None else table.groups
     C = np.empty((len(X), 0)) if table.covariates is None else table.covariates
@@ -200,7 +200,7 @@ class Prepared(NamedTuple):
     rows: Rows  # as they were, after any log ratios
     draft: Draft
     place: Indices  # of each of those in the table
-    ordinal: NDArray[np.bool]
+    ordinal: NDArray[np.bool_]
     transform: Callable[[Array], Array] | None  # for new rows
     repeats: int
     coarsened: int

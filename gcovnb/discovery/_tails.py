@@ -63,7 +63,7 @@ def _spread(z: Array) -> tuple[float, float]:
     return float(np.vdot(G, G)) + 1e-9, float(np.vdot(G @ G, G)) + 1e-9
 
 
-def wild_rows(Z: Array) -> NDArray[np.bool]:
+def wild_rows(Z: Array) -> NDArray[np.bool_]:
     """The rows that are far out in equation (1), both by theory and beside the other rows."""
     (n, p), z = Z.shape, robust_z(Z)
     seen = np.maximum((~np.isnan(z)).sum(axis=1), 1)

@@ -23,7 +23,7 @@ LEVELS = 10
 _FAR = 8.0  # stands for an infinite threshold
 
 
-def is_ordinal(X: Array) -> NDArray[np.bool]:
+def is_ordinal(X: Array) -> NDArray[np.bool_]:
     def levels(rows: Array) -> Indices:
         return (np.diff(np.sort(rows, axis=0), axis=0) > 0).sum(axis=0) + 1
 
@@ -125,7 +125,7 @@ def _climb(slope: Callable[[Array, Indices], tuple[Array, Array]], count: int) -
     return r
 
 
-def _fill_empty_cell(counts: Array, binary: NDArray[np.bool]) -> None:
+def _fill_empty_cell(counts: Array, binary: NDArray[np.bool_]) -> None:
     empty = counts[:, :2, :2] == 0
     for k in np.flatnonzero(binary & (empty.sum(axis=(1, 2)) == 1)):
         counts[k, :2, :2] += (np.eye(2) - 0.5) * (1 if empty[k].trace() else -1)
@@ -150,7 +150,7 @@ def _between_ordinals(answers: Answers) -> Array:
     return R
 
 
-def polychoric(X: Array, ordinal: NDArray[np.bool] | None = None) -> Array:
+def polychoric(X: Array, ordinal: NDArray[np.bool_] | None = None) -> Array:
     """Polychoric, polyserial or Pearson, by the kinds of each pair. NaN if it never met."""
     S = mean_products(centred := centre_columns(X, False)[0])
     d = np.maximum(deviations(S), 1e-100)

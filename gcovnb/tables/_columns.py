@@ -71,7 +71,13 @@ def _kind_of_cells(name: Hashable, cells: Sequence[str]) -> str | None:
         return "date"
     return "identifier" if labelled else "text"
 
-# %% ../../nbs/tables/03_columns.ipynb #abe53051
+# %% ../../nbs/tables/03_columns.ipynb #ca0d2f00
+def _ordered_codes(column: pd.Series) -> Array | None:
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+        return column.cat.codes.where(column.notna()).to_numpy(float)
+    return None
+
+
 def _cells(column: pd.Series) -> list[str]:
     values = column.astype(object).where(column.notna(), "").tolist()
     return [cell if isinstance(cell, str) else str(cell) for cell in values]
@@ -107,8 +113,8 @@ def tidy(
     for j, (name, column) in enumerate(frame.items()):
         if column.dtype.kind in "biuf":
             numbers[j] = column.to_numpy(dtype=float, na_value=np.nan)
-        elif isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
-            numbers[j] = column.cat.codes.where(column.notna()).to_numpy(float)
+        elif (codes := _ordered_codes(column)) is not None:
+            numbers[j] = codes
         elif column.dtype.kind in "mM":
             aside[j] = "date"
         elif kind := _kind_of_cells(name, cells := _cells(column)):
@@ -138,6 +144,9 @@ def _text_columns(frame: pd.DataFrame) -> list[Column]:
 def _as_numbers(frame: pd.DataFrame, mark: str) -> pd.DataFrame:
     """A frame as floats, when all its columns are known to be variables."""
     frame = frame.copy()
+    for name in frame:
+        if (codes := _ordered_codes(frame[name])) is not None:
+            frame[name] = codes
     for column in _text_columns(frame):
         frame[column.name] = to_numbers(column, mark)
     return frame.astype(float)
