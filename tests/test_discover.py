@@ -303,6 +303,10 @@ def test_a_file_named_like_a_command_is_still_fitted(tmp_path, monkeypatch, caps
         ({"groups": np.arange(300)}, "No two rows share"),
         ({"groups": pd.Series(SITE)[::-1]}, "another order"),
         ({"covariates": np.full(300, np.inf)}, "infinite"),
+        (
+            {"covariates": pd.Series([*range(30)] * 10, dtype=object).replace(7, "7?")},
+            "but also '7",
+        ),
         ({"n_samples": 300}, "square"),
         ({"n_samples": 300, "groups": "a"}, "need rows"),
     ],

@@ -12,7 +12,7 @@ __all__ = ['as_pandas', 'is_dask', 'count_rows', 'in_memory']
 import os
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -26,14 +26,15 @@ def _column(column: nw.Series[Any]) -> pd.Series:
     if isinstance(kind, nw.Date | nw.Datetime | nw.Duration):
         return pd.Series(column.to_numpy())
     values = pd.Series(column.to_list(), dtype=object)
-    if isinstance(kind, nw.Enum | nw.Categorical):
-        polars = column.implementation.is_polars()  # whose only ordered kind is Enum
-        ordered = (
-            isinstance(kind, nw.Enum) if polars else nw.is_ordered_categorical(column)
-        )
-        levels = column.cat.get_categories().to_list() if ordered else None
-        return values.astype(pd.CategoricalDtype(levels, ordered))
-    return values
+    if isinstance(kind, nw.Enum):
+        return values.astype(pd.CategoricalDtype(list(kind.categories), ordered=True))
+    if not isinstance(kind, nw.Categorical):
+        return values
+    if column.implementation.is_polars() or not nw.is_ordered_categorical(column):
+        return values.astype("category")
+    return values.astype(
+        pd.CategoricalDtype(column.cat.get_categories().to_list(), True)
+    )
 
 
 def as_pandas(X: Any) -> Any:

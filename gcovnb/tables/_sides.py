@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['with_sides']
 
-# %% ../../nbs/tables/09_sides.ipynb #eb6ce302
+# %% ../../nbs/tables/09_sides.ipynb #888b36b0
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -16,6 +16,7 @@ import pandas as pd
 from ..core._checks import numeric_column
 from ..core._frames import as_pandas, in_memory
 from ..core._linalg import Array, Indices
+from ._numbers import is_number
 from ._read import check_named, read_beside
 from ._table import Table, as_table, is_file, usable_table
 
@@ -73,7 +74,13 @@ def _design(side: pd.DataFrame) -> Array:
         if column.dtype.kind in "mM":
             column = (column - column.min()).dt.total_seconds()
         if (values := numeric_column(column)) is None:
-            code = pd.factorize(column)[0]
+            code, levels = pd.factorize(column)
+            words = [level for level in levels if not is_number(str(level))]
+            if words and 4 * len(words) < len(levels):
+                raise ValueError(
+                    f"The covariate {name!r} holds numbers, but also {words[0]!r}. Correct "
+                    "that cell, or leave it empty."
+                )
             if code.max() > len(code) / 3:
                 raise ValueError(
                     f"The covariate {name!r} is text with {code.max() + 1} different values. "
