@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from . import datasets
 from ._api import fit
+from ._compare import Comparison, compare
 from ._discover import discover
 from .checkup._check import check
 from .core._work import show_progress
@@ -17,6 +18,8 @@ from .estimators.characteristic import CharacteristicShrinkage
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.discriminant import PrecisionLDA
 from .estimators.graphical_lasso import GraphicalLasso
+from .estimators.joint import JointGraphicalLasso
+from .estimators.latent import LatentGraphicalLasso
 from .estimators.missing import MissingGraphicalLasso
 from .estimators.nodewise import NodewiseLasso
 from .estimators.regressor import PrecisionRegressor
@@ -29,10 +32,13 @@ from .tables._read import read_table
 
 __all__ = [
     "CharacteristicShrinkage",
+    "Comparison",
     "CovarianceLasso",
     "GraphDiscovery",
     "GraphicalLasso",
     "GraphicalLassoCV",
+    "JointGraphicalLasso",
+    "LatentGraphicalLasso",
     "MissingGraphicalLasso",
     "NodewiseLasso",
     "PrecisionLDA",
@@ -44,6 +50,7 @@ __all__ = [
     "UnboundedProblemError",
     "bootstrap_edges",
     "check",
+    "compare",
     "datasets",
     "discover",
     "explore",

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fit_table', 'fit_usable', 'fit']
 
-# %% ../nbs/01_fit.ipynb #1dfd8db2
+# %% ../nbs/01_fit.ipynb #4f80ac4a
 import operator
 from dataclasses import replace
 
@@ -19,10 +19,12 @@ from .estimators._base import check_estimator
 from .estimators._model import Model, quietly, warn_about
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.graphical_lasso import GraphicalLasso
+from .estimators.latent import LatentGraphicalLasso
 from .estimators.missing import MissingGraphicalLasso
 from .graphs._graph import Graph
 from .incomplete._em import runaway_notes
 from .moments._pairwise import overlap
+from .selection._winner import plain_correlation
 from .selection.tuned import Tuned
 from .tables._blocks import Blocks
 from .tables._table import Table, refuse_matrix, usable_table
@@ -74,7 +76,7 @@ def fit_table(
     with quietly():
         return model.fit(table, n_samples=n)
 
-# %% ../nbs/01_fit.ipynb #06618de0
+# %% ../nbs/01_fit.ipynb #6d21cde4
 def _worth_em(table: Table) -> bool:
     if isinstance(table.values, Blocks) or (p := len(table.labels)) > 200:
         return False
@@ -82,33 +84,68 @@ def _worth_em(table: Table) -> bool:
     return bool(gaps.any() and (np.minimum(gaps, p - gaps) ** 3.0 + 3000).sum() <= 3e8)
 
 
-def _search_was_cut(graph: Graph) -> bool:
-    """Whether a fit failed before the best one or soon after, where a better one might be."""
-    if graph.tuning is None or graph.value is None:
+def _sound(graph: Graph) -> bool:
+    """Whether it is certified, and no column ran away in it or near it on the path."""
+    solution, sample = graph.solution, graph.sample
+    if not solution.converged or runaway_notes(
+        solution, sample.variances, sample.labels
+    ):
         return False
+    if graph.tuning is None or graph.value is None:
+        return True
     results = graph.tuning.results
     return bool(
-        (results.status[results.alpha > 0.5 * graph.value] != "certified").any()
+        (results.status[results.alpha > 0.5 * graph.value] == "certified").all()
     )
 
 
-_RAN_AWAY = UserWarning(
-    "EM was tried for the gaps, but did not settle, or made a false hub of a column. So each "
-    "covariance comes from the rows that have both columns. That is biased if the gaps depend "
-    "on other values; gcovnb.discover allows for that."
+def _starved(graph: Graph, table: Table) -> bool:
+    """Whether tuning kept no edge, or in a wide table under half of the pairwise graph's."""
+    if graph.tuning is None or not plain_correlation(graph.sample):
+        return False
+    if not graph.n_edges or len(table) >= 2 * len(table.labels):
+        return not graph.n_edges
+    return 2 * graph.n_edges < fit_table(table, GraphicalLasso()).__graph__().n_edges
+
+
+def _held(graph: Graph, n: int) -> Model:
+    """EM with its variances held. Gaps take from an edge's gain, and here from its price."""
+    held, p = MissingGraphicalLasso(hold_variances=True), len(graph.sample.labels)
+    if graph.tuning is None:
+        return held
+    price = (1 - graph.sample.missing) ** 1.5 * (np.log(n) + 2 * np.log(p))
+    return Tuned(
+        held, gamma=max(round(float((price - np.log(n)) / (4 * np.log(p))), 2), 0)
+    )
+
+
+_FAILED = "Plain EM did not settle on these gaps, or made a false hub of a column."
+_STARVED = "With these gaps, plain EM kept few edges or none among correlated columns."
+_HELD = (
+    " So it was run with hold_variances=True, which aims at the whole table's graph."
+)
+_PAIRWISE = (
+    " So each covariance comes from the rows that have both columns. That is biased if the "
+    "gaps depend on other values; gcovnb.discover allows for that."
 )
 
 
 def _fit_precision(table: Table, alpha: float | None) -> Model:
-    if _worth_em(table):
-        graph = (model := fit_table(table, MissingGraphicalLasso(), alpha)).__graph__()
-        sound = model.converged_ and not runaway_notes(
-            graph.solution, graph.sample.variances, table.labels
-        )
-        if sound and not _search_was_cut(graph):
-            return model
-        table = replace(table, notes=(*table.notes, _RAN_AWAY))
-    return fit_table(table, GraphicalLasso(), alpha)
+    def noting(text: str) -> Table:
+        return replace(table, notes=(*table.notes, UserWarning(text)))
+
+    if not _worth_em(table):
+        return fit_table(table, GraphicalLasso(), alpha)
+    graph = (plain := fit_table(table, MissingGraphicalLasso(), alpha)).__graph__()
+    if (sound := _sound(graph)) and not _starved(graph, table):
+        return plain
+    why = _STARVED if sound else _FAILED
+    held = fit_table(noting(why + _HELD), _held(graph, len(table)), alpha)
+    if _sound(found := held.__graph__()):
+        return plain if sound and found.n_edges <= graph.n_edges else held
+    return (
+        plain if sound else fit_table(noting(why + _PAIRWISE), GraphicalLasso(), alpha)
+    )
 
 
 def fit_usable(
@@ -123,7 +160,9 @@ def fit_usable(
         plain_model = getattr(estimator, "estimator", estimator)
         if getattr(plain_model, "covariance", None) != "precomputed":
             refuse_matrix(table)
-            table = checked(table, cured_by(getattr(plain_model, "moments", None)))
+            cured = cured_by(getattr(plain_model, "moments", None))
+            latent = isinstance(plain_model, LatentGraphicalLasso)
+            table = checked(table, cured | ({"factor"} if latent else set()))
     if estimator is None and kind == "precision" and n_samples is None:
         model = _fit_precision(table, alpha)
     else:
@@ -143,8 +182,8 @@ def fit(
     """Fit a penalised graph to a file, a data frame or an array, in one call.
 
     It leaves out the columns that are no variables, checks the table, and fits a lasso on
-    the correlation scale. For a precision graph, gaps go by EM unless the table is large or
-    EM fails. The edges are chosen for fit, and are not tested; :func:`discover` tests them.
+    the correlation scale. For a precision graph, gaps go by EM unless the table is
+    large. The edges are chosen for fit, and are not tested; :func:`discover` tests them.
 
     Parameters
     ----------

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/02_cli.ipynb #e53c616e
+# %% ../nbs/02_cli.ipynb #68116f10
 import argparse
 import io
 import re
@@ -19,12 +19,13 @@ from pathlib import Path
 from typing import NoReturn
 
 import gcovnb
+from ._compare import Comparison
 from .estimators._model import Model
 from .graphs._summary import printable
 from .moments._sample import NAMED
 from .tables._read import File, edges_csv
 
-# %% ../nbs/02_cli.ipynb #522d3de4
+# %% ../nbs/02_cli.ipynb #d3bd8363
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}. See gcovnb --help.")
@@ -33,8 +34,9 @@ class _Parser(argparse.ArgumentParser):
 _SERIES = {"auto": "auto", "yes": True, "no": False, "true": True, "false": False}
 _ABOUT = {
     "discover": "Find the edges that are really there, in a table of numbers.",
+    "compare": "Find the edges that differ between groups of rows.",
     "check": "Find what would make a graph of this table misleading.",
-    "fit": "Fit a penalised graph. See also gcovnb discover --help and gcovnb check --help.",
+    "fit": "Fit a penalised graph. The other commands are discover, compare and check.",
 }
 
 
@@ -97,7 +99,10 @@ def _parser(command: str) -> _Parser:
     else:
         names = partial(add, nargs="+", action="extend", metavar="COLUMN")
         add("--fdr", type=float, default=0.05, help="the share of false edges (0.05)")
-        names("--groups", help="measure dependence within these groups")
+        within = "measure dependence within these groups"
+        names(
+            "--groups", help="compare these groups" if command == "compare" else within
+        )
         names("--covariates", help="adjust for these columns")
         add("--moments", default="auto", help=f"auto, {', '.join(NAMED)}")
         add(
@@ -109,7 +114,8 @@ def _parser(command: str) -> _Parser:
             help="are the rows in time order? auto, yes or no",
         )
     add("--kind", default="precision", metavar="K", help="precision or covariance")
-    add("--n-samples", type=int, metavar="N", help="FILE is a matrix from N rows")
+    if command != "compare":
+        add("--n-samples", type=int, metavar="N", help="FILE is a matrix from N rows")
     # Abbreviations that worked before other flags began with these letters.
     add("--e", type=Path, dest="edges", help=argparse.SUPPRESS)
     add("--h", action="help", help=argparse.SUPPRESS)
@@ -121,19 +127,27 @@ def _parser(command: str) -> _Parser:
     return parser
 
 
-def _run(command: str, args: argparse.Namespace) -> tuple[Model, list[str] | None]:
-    """The model, and better names for its picture if there are any."""
+def _run(
+    command: str, args: argparse.Namespace
+) -> tuple[Model | Comparison, list[str] | None]:
+    """The result, and better names for its picture if there are any."""
     sachs = gcovnb.datasets.load_sachs() if args.file == "sachs" else None
-    data, shared = _source(args), {"kind": args.kind, "n_samples": args.n_samples}
+    data, shared = _source(args), {"kind": args.kind}
     if command == "fit":
-        return gcovnb.fit(data, alpha=args.alpha, **shared), None
+        return gcovnb.fit(
+            data, alpha=args.alpha, n_samples=args.n_samples, **shared
+        ), None
+    own = sachs and args.groups in (None, ["condition"])
     shared |= {"fdr": args.fdr, "moments": args.moments, "series": _SERIES[args.series]}
-    groups = (
-        sachs.condition
-        if sachs and args.groups in (None, ["condition"])
-        else args.groups
-    )
-    model = gcovnb.discover(data, groups=groups, covariates=args.covariates, **shared)
+    shared |= {
+        "groups": sachs.condition if sachs and own else args.groups,
+        "covariates": args.covariates,
+    }
+    if command == "compare":
+        if shared["groups"] is None:
+            raise ValueError("Say which groups to compare, with --groups COLUMN.")
+        return gcovnb.compare(data, **shared), None
+    model = gcovnb.discover(data, n_samples=args.n_samples, **shared)
     return model, sachs and sachs.meta.molecule[model.feature_names_in_].tolist()
 
 
@@ -165,33 +179,56 @@ def _check_outputs(args: argparse.Namespace) -> None:
         )
 
 
-def _report(model: Model, names: list[str] | None, args: argparse.Namespace) -> None:
-    edges, graph = model.edges(), model.__graph__()
+def _draw_model(
+    model: Model, names: list[str] | None, args: argparse.Namespace
+) -> None:
+    from matplotlib.figure import Figure
+
+    from gcovnb.views._graph import draw_graph, size_for
+    from gcovnb.views._report import report
+    from gcovnb.views._scene import scene_of
+
+    scene = scene_of(graph := model.__graph__())
+    if args.html:
+        args.html.write_bytes(report(graph, scene))
+    if args.plot:
+        scene = replace(scene, labels=names or scene.labels)
+        figure = Figure(size_for(scene), layout="constrained")
+        draw_graph(scene, figure.subplots())
+        figure.savefig(args.plot, dpi=150)
+
+
+def _draw_comparison(found: Comparison, args: argparse.Namespace) -> None:
+    import matplotlib.pyplot as plt
+
+    if args.html:
+        found.to_html(args.html)
+    if args.plot:
+        found.plot()
+        plt.savefig(args.plot, dpi=150)
+        plt.close()
+
+
+def _report(
+    found: Model | Comparison, names: list[str] | None, args: argparse.Namespace
+) -> None:
+    edges, compared = found.edges(), isinstance(found, Comparison)
     if args.edges:
         args.edges.write_bytes(edges_csv(edges))
     if args.plot or args.html:
-        from matplotlib.figure import Figure
-
-        from gcovnb.views._graph import draw_graph, size_for
-        from gcovnb.views._report import report
-        from gcovnb.views._scene import scene_of
-
-        scene = scene_of(graph)
-        if args.html:
-            args.html.write_bytes(report(graph, scene))
-        if args.plot:
-            scene = replace(scene, labels=names or scene.labels)
-            figure = Figure(size_for(scene), layout="constrained")
-            draw_graph(scene, figure.subplots())
-            figure.savefig(args.plot, dpi=150)
-    print(model)
+        if isinstance(found, Comparison):
+            _draw_comparison(found, args)
+        else:
+            _draw_model(found, names, args)
+    print(found)
     if len(edges):
-        print("\nThe strongest edges:")
-        print(printable(edges.head(15)).to_string(index=False))
+        print("\nThe surest differences:" if compared else "\nThe strongest edges:")
+        shown = printable(edges.head(15))
+        print(shown.to_string(index=False, line_width=100 if compared else None))
     for path in filter(None, (args.edges, args.plot, args.html)):
         print(f"Wrote {path}")
 
-# %% ../nbs/02_cli.ipynb #6f22ced4
+
 def _is_the_file(words: list[str]) -> bool:
     """Whether the first word, though it names a command, is the file to fit."""
     flagged = [word.startswith("-") and "=" not in word for word in words]

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['explore']
 
-# %% ../nbs/03_explore.ipynb #49a35373
+# %% ../nbs/03_explore.ipynb #4dbee93a
 import html
 import io
 import warnings
@@ -27,7 +27,7 @@ from .explorer._controls import SACHS, Reading, Roles, Sources
 from .explorer._jobs import Worker
 from .explorer._recipe import METHODS, Recipe, Study
 from .graphs._summary import as_html as summary_html
-from .graphs._summary import printable
+from .graphs._summary import describe, printable
 from .tables._read import edges_csv
 from .tables._table import Table
 from .views._graph import draw_graph, size_for
@@ -36,7 +36,7 @@ from .views._report import findings_html, report
 from .views._scene import Scene, scene_of
 from .views._widgets import GraphView, Transfer
 
-# %% ../nbs/03_explore.ipynb #9bc7f91c
+# %% ../nbs/03_explore.ipynb #922ba26f
 class _Result(widgets.VBox):
     """A study at one stop of its slider."""
 
@@ -66,7 +66,7 @@ class _Result(widgets.VBox):
         self.model: Model = model
         self.scene: Scene = scene
         self.python = study.code(value)
-        self.summary.value = summary_html(model.__graph__())
+        self.summary.value = summary_html(*describe(model.__graph__()))
         self.edges.value = as_html(printable(model.edges().head(12)))
         style = (
             "user-select: all; white-space: pre-wrap; line-height: 1.4; margin: 0.6em 0"

@@ -30,9 +30,69 @@ def levels(name, model, p):
     )
 
 
-def assert_unbounded(name, model, X, D):
-    """Only the plain lasso may lack a minimum, and the direction must prove it."""
+def by_group(name, model, X, y):
+    units, S = zip(*(posed(name, model, X[y == k]) for k in (0, 1)), strict=True)
+    return np.array([np.outer(unit, unit) for unit in units]), np.array(S)
+
+
+def joint_penalty(model, T):
+    T = T * off(T.shape[1])
+    tie = np.abs(T[0] - T[1]) if model.penalty == "fused" else np.hypot(*T)
+    return model.alpha * np.abs(T).sum() + model.similarity * tie.sum()
+
+
+def joint(name, model, X, y):
+    """For two groups. Any subgradient is a witness, so the best is found by search."""
+    units, S = by_group(name, model, X, y)
+    T = np.array([model.graphs_[k].precision_ for k in (0, 1)]) * units
+    G = S - np.array([model.graphs_[k].covariance_ for k in (0, 1)]) / units
+    level, tie = (value * off(len(S[0])) for value in (model.alpha, model.similarity))
+    d = np.sqrt(np.diagonal(S, axis1=1, axis2=2))
+
+    def worst(pull):
+        return (excess(G + tie * pull, T, level) / d[:, None] / d[:, :, None]).max(
+            axis=0
+        )
+
+    if model.penalty == "group":
+        inside = -np.sign(G) * np.maximum(np.abs(G) - level, 0)
+        inside /= np.maximum(np.hypot(*inside), model.similarity)
+        length = np.hypot(*T)
+        return worst(
+            np.where(length > 0, T / np.where(length > 0, length, 1), inside)
+        ).max()
+    equal, side = np.isclose(*T, rtol=1e-12, atol=0), np.sign(T[0] - T[1])
+    low, high = np.where(equal, -1, side), np.where(equal, 1, side)
+    for _ in range(60):  # the violation is convex in the subgradient
+        a, b = (2 * low + high) / 3, (low + 2 * high) / 3
+        left = worst(np.array([a, -a])) < worst(np.array([b, -b]))
+        low, high = np.where(left, low, a), np.where(left, b, high)
+    return worst(np.array([low, -low])).max()
+
+
+def latent(model, S, W, unit, level):
+    A, L = (M * np.outer(unit, unit) for M in (model.sparse_, model.low_rank_))
+    np.testing.assert_allclose((A - L) @ W, np.eye(len(S)), atol=1e-5)
+    d, N = np.sqrt(S.diagonal()), model.rank_penalty * np.eye(len(S)) - S + W
+    assert np.linalg.eigvalsh(N)[0] > -1e-6 and np.linalg.eigvalsh(L)[0] > -1e-9
+    return max(
+        (excess(S - W, A, level) / np.outer(d, d)).max(),
+        np.abs(N @ L * d / d[:, None]).max(),
+    )
+
+
+def assert_unbounded(name, model, X, y, D):
+    """Only a lasso may lack a minimum, and the direction must prove it."""
+    if "joint" in name:
+        slope = np.vdot(by_group(name, model, X, y)[1], D) + joint_penalty(model, D)
+        assert np.linalg.eigvalsh(D).min() >= 0 >= slope
+        return
     S = posed(name, model, X)[1]
+    if name == "latent":  # the two parts of the direction
+        slope = np.vdot(S, D[0] - D[1]) + model.rank_penalty * np.trace(D[1])
+        assert slope + np.vdot(levels(name, model, len(S)), np.abs(D[0])) <= 0
+        assert np.linalg.eigvalsh([D[0] - D[1], D[1]]).min() > -1e-9 * np.trace(D[0])
+        return
     assert name in ("l1", "l1, diagonal too", "l1, ranks")
     assert np.linalg.eigvalsh(D)[0] > -1e-10 * np.trace(D)
     slope = np.vdot(S, D) + np.vdot(levels(name, model, len(S)), np.abs(D))
@@ -100,13 +160,20 @@ def nodewise(model, S, T, d):
 
 def violation(name, model, X, y):
     """The largest violation of the model's conditions, in correlation units."""
+    if "joint" in name:
+        return joint(name, model, X, y)
     unit, S = posed(name, model, X, y)
     T, d = model.precision_ * np.outer(unit, unit), np.sqrt(S.diagonal())
     level, units = levels(name, model, len(S)), np.outer(d, d)
     if name == "nodewise":
         return nodewise(model, S, T, d)
     W = model.covariance_ / np.outer(unit, unit)
-    if name == "em":
+    if name == "latent":
+        return latent(model, S, W, unit, level)
+    if name == "em, held":
+        seen, v = 1.0 * ~np.isnan(X[~np.isnan(X).all(axis=1)]), W.diagonal() / d**2
+        level = level * np.maximum(seen.T @ seen / len(seen), 0.25) * np.outer(v, v)
+    if name in ("em", "em, held"):
         _, by_T, by_mean = observed(X / unit, model.location_ / unit, W)
         return max((excess(by_T, T, level) / units).max(), np.abs(by_mean * d).max())
     if name == "log barrier":

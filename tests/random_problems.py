@@ -31,12 +31,20 @@ MODELS = {
     "covariance lasso": (gcovnb.CovarianceLasso, {}),
     "sparse covariance": (gcovnb.SparseCovariance, {}),
     "log barrier": (gcovnb.ThresholdedCovariance, {"rule": "log_barrier"}),
+    "em, held": (gcovnb.MissingGraphicalLasso, {"hold_variances": True}),
+    "joint, group": (gcovnb.JointGraphicalLasso, {"similarity": 0.05}),
+    "joint, fused": (
+        gcovnb.JointGraphicalLasso,
+        {"similarity": 0.05, "penalty": "fused"},
+    ),
+    "latent": (gcovnb.LatentGraphicalLasso, {"rank_penalty": 0.3}),
 }
 SUPERVISED = ("regressor", "lda")
 SMALL = [(4, 2), (121, 31)]
 LARGE = [(30, 100), (400, 130)]  # where column descent starts in single precision
 REFUSALS = (
     "constant|empty|never observed together|observed (only )?once|no positive residual"
+    "|too few rows"
 )
 
 
@@ -68,9 +76,9 @@ def table(rng, gaps, shapes):
     return X + rng.choice([0, 1e4])
 
 
-def draw(seed, shapes=SMALL):
+def draw(seed, shapes=SMALL, name=None):
     """The name of a model, the model, and its data."""
-    rng, name = np.random.default_rng(seed), list(MODELS)[seed % len(MODELS)]
+    rng, name = np.random.default_rng(seed), name or list(MODELS)[seed % len(MODELS)]
     X = table(rng, gaps=name not in SUPERVISED, shapes=shapes)
     model = build(name, 10 ** rng.uniform(-2.5, 0), standardize=rng.random() < 0.7)
     if getattr(model, "standardize", False):
@@ -86,7 +94,7 @@ def verdict(name, model, X, y):
         try:
             model.fit(X, y)
         except gcovnb.UnboundedProblemError as error:
-            assert_unbounded(name, model, X, error.direction)
+            assert_unbounded(name, model, X, y, error.direction)
             return "no minimum"
         except ValueError as error:
             if not re.search(REFUSALS, str(error)):

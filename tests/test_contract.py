@@ -28,6 +28,9 @@ ESTIMATORS = [
     gcovnb.CharacteristicShrinkage(0.1, max_eigenvalue="auto", standardize=True),
     gcovnb.GraphicalLasso(0.1, moments="spearman"),
     gcovnb.MissingGraphicalLasso(0.1),
+    gcovnb.JointGraphicalLasso(0.1),
+    gcovnb.JointGraphicalLasso(0.1, penalty="fused", standardize=True),
+    gcovnb.LatentGraphicalLasso(0.1, rank_penalty=0.3),
     gcovnb.GraphicalLassoCV(3, n_refinements=2, cv=2),
     gcovnb.PrecisionRegressor(),
     gcovnb.PrecisionLDA(),
@@ -66,7 +69,8 @@ def test_fitted_model(estimator):
     assert len(model.history_) == model.n_iter_ and np.isfinite(model.objective_)
     assert list(model.feature_names_in_) == list("abcde")
     edges = model.edges()
-    assert list(edges) == ["source", "target", "weight"] and len(edges) > 0
+    by_group = [f"weight_{name}" for name in getattr(model, "graphs_", ())]
+    assert list(edges) == ["source", "target", "weight", *by_group] and len(edges) > 0
     assert edges.weight.abs().is_monotonic_decreasing
     graph = model.to_networkx()
     assert list(graph) == list("abcde") and graph.number_of_edges() == len(edges)

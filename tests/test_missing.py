@@ -135,9 +135,50 @@ def test_gaps_in_gene_tables_make_no_false_hub(alpha):
     with pytest.warns(UserWarning) as caught:
         model = gcovnb.fit(holed, alpha=alpha)
     assert any("false hub" in str(warning.message) for warning in caught)
-    assert "pairwise moments" in str(model) and model.nodes().degree.max() <= 25
+    assert "variances held" in str(model) and model.nodes().degree.max() <= 30
     with pytest.warns(Warning, match="hidden factor"):
         MissingGraphicalLasso(0.5, standardize=True).fit(holed)
+
+
+@pytest.mark.parametrize("accelerate", [True, False])
+@pytest.mark.parametrize(
+    ("n", "p", "missing"), [(60, 8, 0.2), (50, 6, 0.6), (30, 40, 0.3)]
+)
+def test_held_variances_are_certified_for_their_own_weights(n, p, missing, accelerate):
+    X = chain(n, p, missing) * np.geomspace(0.5, 2, p)
+    model = MissingGraphicalLasso(0.2, hold_variances=True, accelerate=accelerate).fit(
+        X
+    )
+    seen = 1.0 * ~np.isnan(X[~np.isnan(X).all(axis=1)])
+    v = model.covariance_.diagonal() / np.nanvar(X, axis=0)
+    shares = np.maximum(seen.T @ seen / len(seen), 0.25)
+    assert_stationary(model, X, 0.2 * off(p) * shares * np.outer(v, v))
+
+
+def test_holding_variances_needs_em():
+    with pytest.raises(ValueError, match='method="em"'):
+        MissingGraphicalLasso(hold_variances=True, method="cccp").fit(chain(40, 4, 0.2))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("mechanism", ["at random", "by another gene"])
+def test_gappy_genes_resemble_the_whole_table_as_well_as_by_pairs(mechanism):
+    whole = gcovnb.datasets.fetch_lymph().data.to_numpy()[:, :100]
+    hidden = np.random.default_rng(1).random(whole.shape) < 0.1
+    if mechanism != "at random":
+        hidden[:, ::2], driver = False, whole[:, ::2]
+        hidden[:, 1::2] = driver > np.quantile(driver, 0.7, axis=0)
+    holed = np.where(hidden, np.nan, whole)
+
+    def f1(route):
+        a, b = (np.triu(route(X).precision_, 1) != 0 for X in (whole, holed))
+        return 2 * (a & b).sum() / (a.sum() + b.sum())
+
+    held = MissingGraphicalLasso(0.5, standardize=True, hold_variances=True)
+    assert f1(held.fit) >= f1(GraphicalLasso(0.5, standardize=True).fit)
+    assert f1(gcovnb.fit) >= f1(lambda X: gcovnb.fit(X, estimator=GraphicalLasso()))
+    found, all_found = (gcovnb.discover(X).nodes().degree for X in (holed, whole))
+    assert found.max() <= all_found.max() + 2
 
 
 def test_imputation_keeps_labels_and_values():

@@ -24,28 +24,42 @@ def data(name, seed):
 @each
 def test_random_problems_are_certified_or_explained(name):
     first = list(MODELS).index(name)
-    found = [verdict(*draw(seed)) for seed in range(first, 400, len(MODELS))]
+    found = [verdict(*draw(seed, name=name)) for seed in range(first, 400, 16)]
     assert "warned" not in found and found.count("certified") > len(found) / 2
 
 
-@pytest.mark.parametrize("seed", [508, 683, 779, 1159, 1286])
-def test_automatic_bound_with_a_nearly_copied_column(seed):
-    assert verdict(*draw(seed)) == "certified"
+@pytest.mark.parametrize(
+    ("seed", "name"),
+    [
+        (508, "lda"),
+        (683, "regressor"),
+        (779, "regressor"),
+        (1159, "mcp"),
+        (1286, "scad"),
+    ],
+)
+def test_automatic_bound_with_a_nearly_copied_column(seed, name):
+    assert verdict(*draw(seed, name=name)) == "certified"
 
 
-@pytest.mark.parametrize("seed", [1351, 7222, 9142])
-def test_concave_penalty_whose_answer_has_huge_entries(seed):
-    assert verdict(*draw(seed)) == "certified"
+@pytest.mark.parametrize(
+    ("seed", "name"), [(1351, "mcp"), (7222, "scad"), (9142, "scad")]
+)
+def test_concave_penalty_whose_answer_has_huge_entries(seed, name):
+    assert verdict(*draw(seed, name=name)) == "certified"
 
 
 @pytest.mark.parametrize("first", [0, 1, 2, 4, 9], ids=list(MODELS).__getitem__)
 def test_problems_large_enough_for_single_precision(first):
-    for seed in range(first, 64, len(MODELS)):
-        assert verdict(*draw(seed, LARGE)) in ("certified", "no minimum")
+    for seed in range(first, 64, 16):
+        assert verdict(*draw(seed, LARGE, list(MODELS)[first])) in (
+            "certified",
+            "no minimum",
+        )
 
 
 def test_runaway_column_is_not_blamed_on_the_iterations():
-    _, model, X, _ = draw(3673)
+    _, model, X, _ = draw(3673, name="em")
     with pytest.warns(ConvergenceWarning, match="Not certified. The fitted variance"):
         assert not model.fit(X).converged_ and "max_iter" not in str(model)
 
@@ -55,10 +69,8 @@ def test_the_recomputed_conditions_notice_a_wrong_answer(name):
     X, y = data(name, 0)
     model = build(name, 0.15).fit(X, y)
     assert violation(name, model, X, y) < 1.05e-4
-    model.precision_, model.covariance_ = (
-        model.precision_ / 1.01,
-        model.covariance_ * 1.01,
-    )
+    for one in getattr(model, "graphs_", {0: model}).values():
+        one.precision_, one.covariance_ = one.precision_ / 1.01, one.covariance_ * 1.01
     with pytest.raises(AssertionError):  # here, or sooner in the check of a witness
         assert violation(name, model, X, y) < 1e-3
 
@@ -97,6 +109,8 @@ def test_doubling_every_row_changes_nothing(name, seed):
 @pytest.mark.filterwarnings("ignore:The estimated .* is not positive definite")
 def test_matrices_that_are_not_definite(name, missing):
     S = corr(cov(chain(14, 16, missing)))
-    model = build(name, 0.5, covariance="precomputed", moments="pearson", radius=1)
+    model = build(
+        name, 0.5, covariance="precomputed", moments="pearson", radius=1, rank_penalty=5
+    )
     assert np.linalg.eigvalsh(S)[0] < (-0.1 if missing else 1e-12)
     assert model.fit(S).converged_ and np.isfinite(model.precision_).all()

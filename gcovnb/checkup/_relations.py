@@ -124,7 +124,7 @@ def compositions(glance: Glance) -> Iterator[Finding]:
     glance.live[:] = False
     yield glance.found("counts", text, live, advice)
 
-# %% ../../nbs/checkup/04_relations.ipynb #6f2a2a24
+# %% ../../nbs/checkup/04_relations.ipynb #c501ad05
 def _towers(R: Array, share: float) -> tuple[bool, Array]:
     values, vectors = np.linalg.eigh(R)
     return bool(values[-1] > max(share * len(R), 3 * values[-2])), vectors[:, -1]
@@ -160,7 +160,8 @@ def factor(glance: Glance) -> Iterator[Finding]:
             f"one common factor holds {share:.0%} of the variance. It links all pairs "
             "weakly, which a sparse graph cannot show.",
             live,
-            "If you have a measure of it, such as a market index, name that in covariates.",
+            "LatentGraphicalLasso allows for it. Or, if you have a measure of it, such as a "
+            "market index, name that in covariates.",
         )
 
 

@@ -14,7 +14,7 @@ import math
 from ._failures import NoEstimateError
 from ._linalg import Array
 
-# %% ../../nbs/core/02_errors.ipynb #3b00b462
+# %% ../../nbs/core/02_errors.ipynb #8dd62243
 class UnboundedProblemError(NoEstimateError):
     """The objective has no minimum, so there is no estimate to return.
 
@@ -34,9 +34,11 @@ class UnboundedProblemError(NoEstimateError):
     Attributes
     ----------
     min_alpha : float
-        A minimum exists for every `alpha` above this. Infinite if no `alpha` is enough.
+        A minimum exists for every `alpha` above this. Infinite if no `alpha` is enough. From
+        the joint and the latent graphical lasso it is only a lower bound on that value.
     direction : ndarray of shape (p, p)
-        A positive semidefinite matrix along which the objective falls without end.
+        A positive semidefinite matrix along which the objective falls without end. Those
+        two estimators give several: one for each group, or the sparse and the low-rank part.
 
     Examples
     --------

@@ -25,7 +25,7 @@ from ..graphs._graph import Graph
 from ..moments._sample import Sample
 from ..tables._table import Table
 
-# %% ../../nbs/estimators/01_method.ipynb #8c00d6d6
+# %% ../../nbs/estimators/01_method.ipynb #2624a36a
 class Method(NamedTuple):
     kind: str
     knob: str
@@ -34,6 +34,8 @@ class Method(NamedTuple):
     step: Callable[[Sample, Solution | None], Graph]
     keep: Callable[[Graph], BaseEstimator]
     at: Callable[[float | None], Method]  # of a copy, with this value of the knob
+    others: Callable[[Sample], dict[str, list[float]]]  # a grid for further penalties
+    by_group: bool  # y is each row's group, and every fold needs every group
 
     def solve(self, value: float, sample: Sample, start: Solution | None) -> Graph:
         return self.at(value).step(sample, start)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GraphicalLasso']
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #52b5b1d2
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #cdac6794
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import ClassVar
@@ -18,7 +18,12 @@ from ..core._checks import check_choice
 from ..core._likelihood import LOG_2PI
 from ..core._linalg import Array
 from ..core.solution import Solution
-from ._base import Estimator, given_weights, solve_adaptively
+from gcovnb.estimators._base import (
+    Estimator,
+    given_weights,
+    projected,
+    solve_adaptively,
+)
 from gcovnb.estimators._sparse_output import (
     largest_alpha,
     solve_wide,
@@ -27,14 +32,13 @@ from gcovnb.estimators._sparse_output import (
 )
 from ..graphs._graph import Graph
 from ..moments._sample import Moments, Sample, summarize_wide
-from ..moments.projection import project_max_norm
 from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem, as_penalty, pose
 from ..precision._ridge import has_closed_form, solve_ridge
 from ..prox.penalties import Penalty
 from ..tables._table import Table
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #4e062d55
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #9124a908
 @dataclass(eq=False, repr=False)
 class GraphicalLasso(Estimator):
     """A sparse precision matrix by penalised likelihood.
@@ -168,10 +172,7 @@ class GraphicalLasso(Estimator):
         return as_penalty(self.penalty, self.concavity, self.l1_ratio)
 
     def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
-        check_choice("project", self.project, (False, True))
-        if self.project:
-            key = "projected", self.standardize, self.tol
-            S = sample.once(key, partial(project_max_norm, S, tol=self.tol))
+        S = projected(S, sample, self.project, self.standardize, self.tol)
         return pose(
             S,
             alpha=alpha,

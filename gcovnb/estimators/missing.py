@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MissingGraphicalLasso']
 
-# %% ../../nbs/estimators/12_missing.ipynb #a51d270a
+# %% ../../nbs/estimators/12_missing.ipynb #c966fd1b
 from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
@@ -20,11 +20,12 @@ from ..core.solution import Solution
 from ._base import Estimator, given_weights, solve_adaptively
 from ..graphs._graph import Graph
 from ..incomplete._em import runaway_notes, solve_observed
+from ..moments._pairwise import overlap
 from ..moments._sample import Sample
 from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem, pose
 
-# %% ../../nbs/estimators/12_missing.ipynb #bcb09505
+# %% ../../nbs/estimators/12_missing.ipynb #c14aac7e
 @dataclass(eq=False, repr=False)
 class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
     """A sparse precision and a mean by the penalised likelihood of the observed entries.
@@ -44,6 +45,12 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
     accelerate : bool, default=True
         Whether to extrapolate between the steps. The objective falls at every step either
         way.
+    hold_variances : bool, default=False
+        Whether to aim at the graph that the same `alpha` would give without the gaps, and to
+        keep any column from becoming a false hub. The penalty on a pair is multiplied by the
+        share of the rows that have both (at least a quarter), and by each one's fitted
+        variance over its observed variance. The certificate is for those final weights. Use
+        it on wide tables of strongly correlated columns, such as genes.
     weights : array-like of shape (p, p) or "adaptive", default=None
         Multipliers of `alpha`: `inf` forces a zero, and 0 frees an entry. "adaptive" fits
         twice, the second time with one over the sizes of the first partial correlations.
@@ -71,7 +78,7 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
     location_ : ndarray of shape (p,)
         The mean, which is estimated together with the precision.
     history_ : ndarray of shape (n_iter,)
-        The objective after each iteration.
+        The objective after each iteration. With `hold_variances` it may rise.
     weights_ : ndarray of shape (p, p) or None
         The adaptive weights, if they were asked for.
     objective_ : float
@@ -101,6 +108,7 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
     _: KW_ONLY
     method: str = "em"
     accelerate: bool = True
+    hold_variances: bool = False
     weights: ArrayLike | str | None = None
     penalize_diagonal: bool = False
     standardize: bool = False
@@ -119,16 +127,28 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
 
     def _pose(self, S: Array, alpha: float) -> Problem:
         check_choice("method", self.method, ("em", "cccp"))
+        check_choice("hold_variances", self.hold_variances, (False, True))
         weights, diagonal = given_weights(self.weights), self.penalize_diagonal
         return pose(
             S, alpha=alpha, weights=weights, penalize_diagonal=diagonal, tol=self.tol
         )
 
+    def _by_overlap(self, problem: Problem, sample: Sample) -> Problem:
+        if not self.hold_variances or sample.rows is None:
+            return problem
+        shares = np.maximum(overlap(sample.rows) / len(sample.rows), 0.25)
+        return replace(problem, weights=problem.weights * shares)
+
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
         if sample.rows is not None:  # the first E step fills in the means
             filled = np.nan_to_num(self._centred(sample.rows, sample))
             S = filled.T @ filled / len(filled)
-        return self._pose(S, 1.0).largest_alpha()
+        return self._by_overlap(self._pose(S, 1.0), sample).largest_alpha()
+
+    def _about_penalty(self, graph: Graph) -> str:
+        return super()._about_penalty(graph) + ", variances held" * bool(
+            self.hold_variances
+        )
 
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
         def solve(problem: Problem, start: Solution | None) -> Solution:
@@ -137,8 +157,11 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
                 found = solve_lasso(problem, "auto", *limits)
                 return replace(found, history=np.array([found.objective]))
             how = self.method, self.accelerate, self.assume_centered
-            rows = self._centred(sample.rows, sample)
-            return solve_observed(rows, problem, *how, *limits)
+            rows, problem = (
+                self._centred(sample.rows, sample),
+                self._by_overlap(problem, sample),
+            )
+            return solve_observed(rows, problem, *how, *limits, self.hold_variances)
 
         problem = self._pose(S, self.alpha)
         solution, weights = solve_adaptively(solve, problem, start, self.weights)

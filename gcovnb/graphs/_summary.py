@@ -14,7 +14,7 @@ import pandas as pd
 from ..core._checks import name_aside
 from ._graph import Graph
 
-# %% ../../nbs/graphs/03_summary.ipynb #1e7309a3
+# %% ../../nbs/graphs/03_summary.ipynb #8f1d261b
 _SCALES = {
     "spearman": ", by Spearman's ranks",
     "kendall": ", by Kendall's ranks",
@@ -45,7 +45,13 @@ def describe(graph: Graph) -> tuple[str, list[tuple[str, str]]]:
     facts = {"data": _about_data(graph)} | graph.facts
     if graph.tests is None:
         facts["edges"] = edges
-    if graph.tests is None and graph.sample.target is None:
+    if graph.parts:
+        counts = [f"{one.n_edges} in {name!r}" for name, one in graph.parts.items()]
+        facts["edges"] += (
+            ", in any group; " + ", ".join(counts[:20]) + ", ..." * (len(counts) > 20)
+        )
+        facts["untested"] = "differences are chosen for fit: gcovnb.compare tests them"
+    elif graph.tests is None and graph.sample.target is None:
         facts["untested"] = (
             "edges are chosen for fit, not tested: gcovnb.discover tests them"
         )
@@ -59,15 +65,15 @@ def describe(graph: Graph) -> tuple[str, list[tuple[str, str]]]:
 def printable(edges: pd.DataFrame) -> pd.DataFrame:
     """A table of edges with its numbers as short text."""
     styles = {
-        name: "{:.1e}" if "value" in name else "{:.3f}" for name in edges.columns[2:]
+        name: "{:.1e}" if name in ("p_value", "q_value") else "{:.3f}"
+        for name in edges.columns[2:]
     }
     return edges.assign(
         **{name: edges[name].map(styles[name].format) for name in styles}
     )
 
 
-def as_text(graph: Graph) -> str:
-    title, facts = describe(graph)
+def as_text(title: str, facts: list[tuple[str, str]]) -> str:
     lines = [
         textwrap.fill(
             text, 88, initial_indent=f"  {name:<13}", subsequent_indent=" " * 15
@@ -77,8 +83,7 @@ def as_text(graph: Graph) -> str:
     return "\n".join([title, *lines])
 
 
-def as_html(graph: Graph) -> str:
-    title, facts = describe(graph)
+def as_html(title: str, facts: list[tuple[str, str]]) -> str:
     left = "text-align: left; vertical-align: top; padding: 0.1em 0.6em"
     rows = "".join(
         f'<tr><th style="{left}">{name}</th><td style="{left}">{html.escape(text)}</td></tr>'

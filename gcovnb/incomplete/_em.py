@@ -36,7 +36,7 @@ from ._expectation import Table
 from ._newton import lasso_step, solve_subproblem
 from ..precision._problem import Problem, certify
 
-# %% ../../nbs/incomplete/05_missing.ipynb #bf598673
+# %% ../../nbs/incomplete/05_missing.ipynb #cfff6ab5
 class _Method(NamedTuple):
     """The two halves of a round. The problem's S supplies only the units."""
 
@@ -44,19 +44,30 @@ class _Method(NamedTuple):
     problem: Problem
     cccp: bool
     centered: bool
+    accelerate: bool
+    hold: bool
+
+    def _at(self, variances: Array) -> Problem:
+        """The problem for a model with these variances: equation (5), if they are held."""
+        if not self.hold:
+            return self.problem
+        v = variances / (self.problem.S + self.problem.level).diagonal()
+        factors = np.outer(v, v)
+        np.fill_diagonal(factors, 1)
+        return replace(self.problem, weights=self.problem.weights * factors)
 
     def assess(self, model: Solution, mean: Array) -> tuple[Solution, Array]:
         """The model with its certificate, and its statistic: a mean above a matrix."""
         T, W, d = model.precision, model.covariance, deviations(self.problem.S)
-        found = self.table.expect(mean, T, W)
+        found, problem = self.table.expect(mean, T, W), self._at(W.diagonal())
         shift = found.mean - mean
         about_mean = found.scatter + np.outer(shift, shift)
         # The two gradients of equation (3).
-        worst = violation(about_mean + found.spread - W, T, self.problem.kink, 1 / d)
+        worst = violation(about_mean + found.spread - W, T, problem.kink, 1 / d)
         if not self.centered:
             worst = max(worst, float(np.abs(2 * T @ shift * d).max()))
         objective = (
-            found.convex + found.concave + float(np.vdot(self.problem.level, np.abs(T)))
+            found.convex + found.concave + float(np.vdot(problem.level, np.abs(T)))
         )
         done = worst <= self.problem.target
         model = replace(
@@ -74,12 +85,22 @@ class _Method(NamedTuple):
     ) -> tuple[Solution, Array]:
         S = symmetric(statistic[1:])
         if self.cccp:
-            model = solve_subproblem(self.table, self.problem, S, accuracy, last)
+            model = solve_subproblem(
+                self.table, self.problem, S, accuracy, last, self.accelerate
+            )
         else:
-            model = lasso_step(self.problem, S, accuracy, last)
+            problem = self._at(S.diagonal() + self.problem.level.diagonal())
+            model = lasso_step(problem, S, accuracy, last)
         return self.assess(model, statistic[0].copy())
 
-# %% ../../nbs/incomplete/05_missing.ipynb #27b9ac88
+    def gains(self, new: Solution, old: Solution, jumped: bool = False) -> bool:
+        """Whether to keep a round. Held variances change the objective in every round."""
+        if self.hold:
+            return new.optimality < (old.optimality if jumped else np.inf)
+        rounding = 1e-13 * (abs(old.objective) + len(old.precision))
+        return new.objective <= old.objective + rounding
+
+# %% ../../nbs/incomplete/05_missing.ipynb #b9c416e7
 def _runaways(model: Solution, observed: Array, alone: float) -> Indices:
     """Hubs with over three times their observed variance, and any with `alone` times."""
     inflation = model.covariance.diagonal() / observed
@@ -93,7 +114,8 @@ def runaway_notes(model: Solution, observed: Array, labels: Labels) -> list[Warn
     text = (
         f"The fitted variance of {name_columns(labels, where)} is many times the observed "
         "one: EM has made its gaps a hidden factor, and the graph should not be trusted. "
-        "Use GraphicalLasso, which imputes nothing, or gcovnb.discover."
+        "Try MissingGraphicalLasso with hold_variances=True, a larger alpha, or "
+        "gcovnb.discover."
     )
     if not len(where):
         return []
@@ -105,7 +127,7 @@ def runaway_notes(model: Solution, observed: Array, labels: Labels) -> list[Warn
 
 
 def _steps(
-    method: _Method, start: Solution, mean: Array, accelerate: bool, values: list[float]
+    method: _Method, start: Solution, mean: Array, values: list[float]
 ) -> Iterator[Step]:
     model, statistic = method.assess(start, mean)
     d = deviations(method.problem.S)
@@ -113,11 +135,12 @@ def _steps(
     while True:  # the caller counts the steps
         values.append(model.objective)
         yield model.optimality, partial(replace, model)
-        if len(_runaways(model, d * d + method.problem.level.diagonal(), 100)):
+        observed = d * d + method.problem.level.diagonal()
+        if len(_runaways(model, observed * (3 if method.hold else 1), 100)):
             return
         accuracy = max(0.02 * min(model.optimality, 0.1), 1e-14)
-        ceiling, trial = model.objective + 1e-13 * (abs(model.objective) + len(d)), None
-        if accelerate and used is not None:
+        trial = None
+        if method.accelerate and used is not None:
             step = (statistic - used) / units
             jump = memory.correction(statistic / units, step)
             if jump is not None and np.vdot(jump, step) < -np.vdot(step, step):
@@ -129,16 +152,17 @@ def _steps(
                         used[1:], -0.5 * method.problem.alpha / d.max() ** 2 - 1e-9
                     ):
                         trial = method.advance(used, accuracy, model)
-        for tighter in (1, 1e-3):
-            if trial is None or not trial[0].objective <= ceiling:
+        if trial is None or not method.gains(trial[0], model, jumped=True):
+            for tighter in (1, 1e-3):
                 used = statistic
                 trial = method.advance(statistic, max(tighter * accuracy, 1e-14), model)
-        if trial is not None and trial[0].objective <= ceiling:
-            model, statistic = trial
-        else:
-            return
+                if method.gains(trial[0], model):
+                    break
+            else:
+                return
+        model, statistic = trial
 
-# %% ../../nbs/incomplete/05_missing.ipynb #1a045125
+# %% ../../nbs/incomplete/05_missing.ipynb #7e168b01
 def solve_observed(
     X: Array,
     problem: Problem,
@@ -148,8 +172,11 @@ def solve_observed(
     max_iter: int,
     init: Solution | None,
     verbose: bool,
+    hold: bool = False,
 ) -> Solution:
     """For rows that are centred already, none of them empty."""
+    if hold and method == "cccp":
+        raise ValueError('hold_variances needs method="em".')
     check_choice("method", method, ("em", "cccp"))
     check_choice("accelerate", accelerate, (True, False))
     start = certify(problem, np.diag(1 / problem.S.diagonal()))
@@ -158,10 +185,9 @@ def solve_observed(
         start, mean = init, mean if init.location is None or centered else init.location
     values: list[float] = []
     steps = _steps(
-        _Method(Table(X), problem, method == "cccp", centered),
+        _Method(Table(X), problem, method == "cccp", centered, accelerate, hold),
         start,
         mean,
-        accelerate,
         values,
     )
     return replace(

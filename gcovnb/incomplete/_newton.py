@@ -30,25 +30,29 @@ def lasso_step(
         replace(problem, S=S, target=accuracy), "auto", 200, start, False
     )
 
-# %% ../../nbs/incomplete/04_newton.ipynb #980b5702
+# %% ../../nbs/incomplete/04_newton.ipynb #778daab5
 def _value(
     table: Table, problem: Problem, D: Array, T: Array, W: Array
 ) -> tuple[float, Array]:
-    """F, and the gradient of its smooth part."""
+    """Q, and the gradient of its smooth part."""
     found = table.expect(np.zeros(len(D)), T, W)
     value = found.convex + np.vdot(D, T) + np.vdot(problem.level, np.abs(T))
     return float(value), D + found.spread - W
 
 
 def _newton_step(
-    table: Table, problem: Problem, D: Array, at: Solution
+    table: Table, problem: Problem, D: Array, at: Solution, products: int
 ) -> tuple[Solution, Array]:
     T, free = at.precision, at.precision != 0
     value, gradient = _value(table, problem, D, T, at.covariance)
     slope = free * (gradient + problem.level * np.sign(T))
     curvature = table.curvature(T, at.covariance)
     step = conjugate_gradients(
-        lambda E: free * curvature(E), lambda R: free * (T @ R @ T), -slope, 0.1, 25
+        lambda E: free * curvature(E),
+        lambda R: free * (T @ R @ T),
+        -slope,
+        0.1,
+        products,
     )
     for length in 0.5 ** np.arange(8):
         if step is None:
@@ -66,14 +70,20 @@ def _newton_step(
 
 
 def solve_subproblem(
-    table: Table, problem: Problem, D: Array, accuracy: float, at: Solution
+    table: Table,
+    problem: Problem,
+    D: Array,
+    accuracy: float,
+    at: Solution,
+    rough: bool = False,
 ) -> Solution:
-    """Minimise F until its conditions hold to the accuracy, in thirty rounds at most."""
+    """Minimise Q to the accuracy, in thirty rounds at most. If `rough`, only lower it."""
     unit, slopes = 1 / deviations(problem.S), problem.kink
+    rounds, products = (1, 2) if rough else (30, 25)
     gradient = _value(table, problem, D, at.precision, at.covariance)[1]
-    for _ in range(30):
+    for _ in range(rounds):
         at = lasso_step(problem, symmetric(gradient + at.covariance), accuracy / 3, at)
-        at, gradient = _newton_step(table, problem, D, at)
+        at, gradient = _newton_step(table, problem, D, at, products)
         if violation(gradient, at.precision, slopes, unit) <= accuracy:
             break
     return at

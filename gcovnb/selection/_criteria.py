@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Scorer', 'information', 'scorer']
 
-# %% ../../nbs/selection/02_criteria.ipynb #3af159f0
+# %% ../../nbs/selection/02_criteria.ipynb #5cb8925b
 from collections.abc import Callable
 from functools import partial
 from typing import cast
@@ -18,11 +18,11 @@ from sklearn.metrics import get_scorer
 from ..core._linalg import Array
 from ..estimators._model import Model
 from ..graphs._graph import Graph
-from ..graphs._scores import latent, likelihood
+from ..graphs._scores import latent, likelihood, mean_over_groups
 from ..moments._sample import Classes, second_moments
 from ..tables._table import Table
 
-# %% ../../nbs/selection/02_criteria.ipynb #02efa4c6
+# %% ../../nbs/selection/02_criteria.ipynb #2bd5c3ad
 def information(model: Model, criterion: str, gamma: float) -> float:
     """AIC, BIC or EBIC of a fitted model on its own sample. Lower is better."""
     sample = (graph := model.__graph__()).sample
@@ -31,13 +31,15 @@ def information(model: Model, criterion: str, gamma: float) -> float:
             f"{criterion.upper()} needs the number of rows behind a precomputed "
             "covariance: use fit(S, n_samples=n)."
         )
-    price = 2.0 if criterion == "aic" else np.log(sample.n)
+    price = plain = 2.0 if criterion == "aic" else np.log(sample.n)
     if criterion == "ebic":
         price += 4 * gamma * np.log(len(sample.labels))
-    fit = sample.n * likelihood(graph, sample.rows)
-    return float(-2 * fit + price * max(graph.n_edges - graph.conditions, 0))
+    parts = graph.parts.values() or [graph.unshrunk(graph) if graph.unshrunk else graph]
+    fit = sum((one.sample.n or 0) * likelihood(one, one.sample.rows) for one in parts)
+    edges = max(graph.n_edges - graph.conditions, 0)
+    return float(-2 * fit + price * edges + plain * graph.extra)
 
-# %% ../../nbs/selection/02_criteria.ipynb #be858f72
+# %% ../../nbs/selection/02_criteria.ipynb #06a8d359
 Scorer = Callable[[Model, Table, ArrayLike | None], float]
 
 
@@ -50,18 +52,31 @@ def _residuals(graph: Graph, table: Table, y: ArrayLike | None) -> Array:
     return (rows - classes.means[code] + graph.location)[code >= 0]
 
 
-def _likelihood(model: Model, table: Table, y: ArrayLike | None) -> float:
-    return likelihood(graph := model.__graph__(), _residuals(graph, table, y))
+def _likelihood(graph: Graph, table: Table, y: ArrayLike | None) -> float:
+    return likelihood(graph, _residuals(graph, table, y))
 
 
-def _frobenius(model: Model, table: Table, y: ArrayLike | None) -> float:
-    rows, sample = _residuals(graph := model.__graph__(), table, y), graph.sample
+def _frobenius(graph: Graph, table: Table, y: ArrayLike | None) -> float:
+    rows, sample = _residuals(graph, table, y), graph.sample
     if sample.moments == "pearson":  # about the fitted mean, so that one row is enough
         held_out = second_moments(rows - graph.location, "pearson", True)[0]
     else:
         held_out = second_moments(rows, sample.moments, sample.centered)[0]
     errors = (graph.matrix("covariance") - held_out)[~np.isnan(held_out)]
     return -float(errors @ errors) / max(errors.size, 1)
+
+
+def _ours(
+    measure: Callable[[Graph, Table, ArrayLike | None], float],
+    model: Model,
+    table: Table,
+    y: ArrayLike | None,
+) -> float:
+    if (graph := model.__graph__()).parts:
+        return mean_over_groups(
+            lambda one, own: measure(one, own, None), graph, table, y
+        )
+    return measure(graph, table, y)
 
 
 def _theirs(
@@ -78,5 +93,5 @@ def scorer(scoring: object) -> Scorer:
     """A function of a model and held-out data. Higher is better."""
     if scoring in (None, "likelihood", "frobenius"):
         ours = {"likelihood": _likelihood, "frobenius": _frobenius}
-        return ours.get(str(scoring), _own)
+        return _own if scoring is None else partial(_ours, ours[str(scoring)])
     return partial(_theirs, get_scorer(scoring))

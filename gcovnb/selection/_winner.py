@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Searcher']
+__all__ = ['plain_correlation', 'Searcher']
 
-# %% ../../nbs/selection/08_winner.ipynb #c831dd6a
+# %% ../../nbs/selection/08_winner.ipynb #0f59e080
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -29,9 +29,10 @@ from ..estimators._method import Method, status
 from ..estimators._model import Model
 from ..graphs._graph import Graph, Tuning
 from ..moments._pairwise import mean_products
+from ..moments._sample import Sample
 from ._search import Record, Search
 
-# %% ../../nbs/selection/08_winner.ipynb #b591ac99
+# %% ../../nbs/selection/08_winner.ipynb #ae7525a9
 def _refit(search: Search) -> tuple[Record, Graph]:
     error = search.error
     for best in search.ranked():
@@ -58,8 +59,9 @@ def _redundant(graph: Graph) -> list[str]:
     return [text] if len(where) else []
 
 
-def _about_empty(graph: Graph) -> str:
-    sample, p = graph.sample, len(graph.sample.labels)
+def plain_correlation(sample: Sample) -> float:
+    """The largest correlation, or zero if chance could explain it."""
+    p = len(sample.labels)
     some = np.arange(0, p, 1 + p // 2000)
     S = (
         sample.S[np.ix_(some, some)]
@@ -67,14 +69,16 @@ def _about_empty(graph: Graph) -> str:
         else mean_products(sample.tiles.centred[:, some])
     )
     r = min(np.abs(np.triu(rescale(S, 1 / deviations(S)), 1)).max(), 0.999)
-    if (sample.n or 0) * (1 - sample.missing) ** 2 * -np.log1p(-r * r) > 4 * np.log(
-        10 * p
-    ):
+    n = (sample.n or 0) * (1 - sample.missing) ** 2
+    return float(r) if n * -np.log1p(-r * r) > 4 * np.log(10 * p) else 0.0
+
+
+def _about_empty(graph: Graph) -> str:
+    if r := plain_correlation(sample := graph.sample):
         return (
-            "Yet the columns are plainly correlated, up to "
-            f"{r:.2f}: a penalty shrinks each edge "
-            "until it no longer pays. Use gcovnb.discover, which "
-            "tests edges without shrinking them."
+            f"Yet the columns are plainly correlated, up to {r:.2f}: a penalty shrinks each "
+            "edge until it no longer pays. Use gcovnb.discover, which tests edges without "
+            "shrinking them."
         )
     return (
         f"The variables may be independent, or {sample.n} rows too few to show otherwise. To "

@@ -32,7 +32,7 @@ from ._stability import Seed, Stability, subsamples
 from ._winner import Searcher
 from ..tables._table import as_table
 
-# %% ../../nbs/selection/04_tuned.ipynb #e803d467
+# %% ../../nbs/selection/04_tuned.ipynb #758f8ac2
 def _check_grid(grid: Any) -> dict[str, list[Any]]:
     grid = {} if grid is None else grid
     lists = isinstance(grid, Mapping) and all(
@@ -54,12 +54,15 @@ def _first_work(
 ) -> list[tuple[Path, list[float]]]:
     """One path along the penalty for each combination of the other settings."""
     others, work = {name: grid[name] for name in grid if name != knob}, []
+    method, sample = tuned.estimator.__method__(), None
+    if not grid:  # then all the paths have one sample
+        others = dict(method.others(sample := method.summarize(*data, n)))
     # Stability ends at the first unstable point, so its grid starts short and grows.
     length = 13 if tuned.criterion == "stars" else None
     for combination in product(*others.values()):
         settings = dict(zip(others, combination, strict=True))
         method = clone(tuned.estimator).set_params(**settings).__method__()
-        path = Path(settings, method, method.summarize(*data, n))
+        path = Path(settings, method, sample or method.summarize(*data, n))
         work.append((path, grid.get(knob) or first_grid(method, path.sample)[:length]))
     return work
 
@@ -77,7 +80,7 @@ def _extend(search: Search) -> None:
         if best.path.method.knob == "n_edges":
             search.add((best.path, between(best.path.values, best.value)))
 
-# %% ../../nbs/selection/04_tuned.ipynb #1b56a705
+# %% ../../nbs/selection/04_tuned.ipynb #e6eac195
 def _plan(
     tuned: Tuned, data: Data, groups: ArrayLike | None, automatic: bool
 ) -> Search:
@@ -100,7 +103,8 @@ def _plan(
         return Stability(
             data, trials, tuned.n_jobs, n_pairs=p * (p - 1) // 2, limit=limit
         )
-    splitter = check_cv(tuned.cv, data.y, classifier=is_classifier(tuned.estimator))
+    strata = is_classifier(tuned.estimator) or tuned.estimator.__method__().by_group
+    splitter = check_cv(tuned.cv, data.y, classifier=strata)
     if splitter is not tuned.cv and isinstance(splitter, KFold | StratifiedKFold):
         seed = tuned.random_state
         if isinstance(seed, np.random.Generator):  # which scikit-learn does not take
@@ -109,7 +113,7 @@ def _plan(
     trials = folds(scorer(tuned.scoring), data, splits(splitter, data, groups))
     return Search(data, trials, tuned.n_jobs)
 
-# %% ../../nbs/selection/04_tuned.ipynb #f73e21a3
+# %% ../../nbs/selection/04_tuned.ipynb #7d4ba572
 @dataclass(eq=False, repr=False)
 class Tuned(Searcher):
     """An estimator whose penalty is chosen from the data.
@@ -128,7 +132,8 @@ class Tuned(Searcher):
         the n of the first three counts the rows in which anything is observed.
     grid : dict of lists, default=None
         Values to try for any of the estimator's arguments. Unless listed, the penalty gets
-        an automatic grid.
+        an automatic grid. If there is no grid at all, so does the `similarity` or
+        `rank_penalty` of an estimator that has one.
     cv : int, splitter or iterable of splits, default=5
         The folds of `criterion="cv"`. A number of folds follows the order of the rows,
         unless `random_state` is given to shuffle them. A splitter gets the `groups` of

@@ -21,7 +21,7 @@ from ._numbers import is_number
 from ._read import positions
 from ._table import Table, as_file, as_table, usable_table
 
-# %% ../../nbs/tables/09_sides.ipynb #42d06460
+# %% ../../nbs/tables/09_sides.ipynb #3053d4b9
 def _names(given: Any) -> list[Hashable]:
     """The columns that an argument names. It names none if it holds values for the rows."""
     if given is None or np.isscalar(given):
@@ -68,6 +68,12 @@ def _codes(side: pd.DataFrame) -> Indices:
     )
 
 
+def _group_names(side: pd.DataFrame, codes: Indices) -> tuple[Hashable, ...]:
+    numbers, first = np.unique(codes, return_index=True)
+    rows = side.iloc[first[numbers >= 0]].itertuples(index=False, name=None)
+    return tuple(row[0] if len(row) == 1 else ", ".join(map(str, row)) for row in rows)
+
+
 def _design(side: pd.DataFrame) -> Array:
     """Numbers as they are, dates as a trend, and a column for each category but the first."""
     parts = []
@@ -97,7 +103,7 @@ def _design(side: pd.DataFrame) -> Array:
         parts.append(values)
     return np.column_stack(parts)
 
-# %% ../../nbs/tables/09_sides.ipynb #53206e01
+# %% ../../nbs/tables/09_sides.ipynb #0ab34083
 def _dates(table: Table, beside: pd.DataFrame) -> pd.Series | None:
     others = [] if table.others is None else table.others.items()
     for name, column in [(None, beside.index.to_series()), *beside.items(), *others]:
@@ -173,7 +179,8 @@ def with_sides(data: Any, groups: Any, covariates: Any, *, usable: bool) -> Tabl
     table = replace(
         table,
         left_out=roles | table.left_out,
-        groups=_codes(by) if by.shape[1] else None,
+        groups=(codes := _codes(by) if by.shape[1] else None),
+        group_names=() if codes is None else _group_names(by, codes),
         covariates=_design(given) if given.shape[1] else None,
     )
     notes = [_UNSORTED] * _out_of_order(table, _dates(table, beside)) + _spelt_twice(by)

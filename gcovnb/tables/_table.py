@@ -32,7 +32,7 @@ from ._cells import from_frame
 from ._columns import Tidied, tidy_blocks, variables
 from ._read import File, about_reading
 
-# %% ../../nbs/tables/07_table.ipynb #16671c56
+# %% ../../nbs/tables/07_table.ipynb #a00866a8
 _T = TypeVar("_T")
 
 
@@ -61,6 +61,7 @@ class Table:
     )
     upright: bool = False  # which way round it is has been said, or asked
     findings: list[Finding] | None = None  # once it has been checked
+    group_names: tuple[Hashable, ...] = ()  # by the numbers in `groups`
 
     def __len__(self) -> int:
         held = self.values

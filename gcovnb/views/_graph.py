@@ -16,7 +16,6 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from ..core._linalg import Array
-from ..graphs._graph import Edges
 from ._layout import CIRCLE
 from gcovnb.views._names import (
     key_text,
@@ -36,10 +35,11 @@ DRAWN: WeakKeyDictionary[Axes, Scene] = WeakKeyDictionary()  # for a live figure
 def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
 
-# %% ../../nbs/views/02_graph.ipynb #34571f63
-def _draw_edges(ax: Axes, xy: Array, edges: Edges, widest: float) -> list[Line2D]:
+# %% ../../nbs/views/02_graph.ipynb #b8111264
+def _draw_edges(ax: Axes, scene: Scene, widest: float) -> list[Line2D]:
+    xy, edges = scene.xy, scene.edges
     i, j, weight = (part[np.argsort(np.abs(edges[2]))] for part in edges)
-    strength = np.abs(weight) / np.abs(weight).max(initial=1e-300)
+    strength = np.abs(weight) / np.abs(weight).max(initial=scene.widest or 1e-300)
     keys = []
     for sign, colour, style in ((1, POSITIVE, "-"), (-1, NEGATIVE, (0, (3, 1)))):
         if (these := weight * sign > 0).any():
@@ -110,7 +110,7 @@ def _draw_nodes(ax: Axes, scene: Scene, area: float) -> tuple[Array, list[Line2D
         )
     return np.sqrt(sizes) / 2, keys
 
-# %% ../../nbs/views/02_graph.ipynb #9c30b315
+# %% ../../nbs/views/02_graph.ipynb #1de09644
 def size_for(scene: Scene) -> tuple[float, float]:
     """Of a figure that holds only this graph, in inches."""
     side = 5 if len(scene.labels) <= 30 else 8 if len(scene.labels) <= 300 else 10
@@ -122,9 +122,7 @@ def size_for(scene: Scene) -> tuple[float, float]:
 def draw_graph(scene: Scene, ax: Axes | None = None) -> Axes:
     (i, j, weight), xy, p = scene.edges, scene.xy, len(scene.labels)
     ax, keyed = axes(ax, size_for(scene)), needs_key(scene.labels)
-    keys = _draw_edges(
-        ax, xy, scene.edges, 4.5 if p <= 30 else 2.2 if len(i) < 2000 else 0.5
-    )
+    keys = _draw_edges(ax, scene, 4.5 if p <= 30 else 2.2 if len(i) < 2000 else 0.5)
     radii, dots = _draw_nodes(
         ax, scene, 190.0 if keyed else float(np.clip(4500 / p, 4, 170))
     )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SIGNED', 'WEIGHT', 'draw_matrix', 'draw_gaps', 'draw_path', 'plot_graph']
 
-# %% ../../nbs/views/03_model.ipynb #61097d18
+# %% ../../nbs/views/03_model.ipynb #26fe2ba4
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from ..core._linalg import Array
 from ..graphs._graph import Edges, Graph, edge_table
 from ._graph import axes, draw_graph
 from ._names import plain, set_fonts
+from ._panels import draw_panels
 from ._scene import NEGATIVE, POSITIVE, Groups, group_of, scene_of
 from ._tuning import draw_tuning
 
@@ -77,7 +78,7 @@ def draw_gaps(missing: Array, labels: Labels, ax: Axes | None = None) -> Axes:
     ax.set(ylabel="row", title=f"{missing.mean():.1%} of the cells are missing")
     return set_fonts(ax)
 
-# %% ../../nbs/views/03_model.ipynb #da013f47
+# %% ../../nbs/views/03_model.ipynb #9682fd25
 def draw_path(graph: Graph, path: dict[float, Graph], ax: Axes | None) -> Axes:
     knob, ax = graph.knob, axes(ax, (7, 3.8))
     own = graph.n_edges if knob == "n_edges" else graph.value or 0
@@ -125,6 +126,9 @@ def plot_graph(graph: Graph, kind: str, ax: Axes | None, **options: Any) -> Axes
         "kind", kind, ("graph", "matrix", "path", "tuning", "convergence", "gaps")
     )
     sample = graph.sample
+    if kind == "graph" and graph.parts:
+        graphs = {name: part.edges for name, part in graph.parts.items()}
+        return draw_panels(sample.labels, graphs, None, ax, **options)[0]
     if kind == "graph":
         return draw_graph(scene_of(graph, **options), ax)
     if kind == "matrix":

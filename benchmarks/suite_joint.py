@@ -1,0 +1,126 @@
+"""The joint and the latent graphical lasso, beside gglasso at equal accuracy."""
+
+import contextlib
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from harness import Record, apart, quickest, tighten, timed
+
+from gcovnb.datasets import simulate
+from gcovnb.precision._joint import pose_joint, solve_joint
+from gcovnb.precision._latent import pose_latent, solve_latent
+
+
+def excess(G: np.ndarray, T: np.ndarray, alpha: float) -> np.ndarray:
+    level = alpha * (1 - np.eye(G.shape[-1]))
+    return np.where(
+        T == 0, np.maximum(np.abs(G) - level, 0), np.abs(G + level * np.sign(T))
+    )
+
+
+def joint_residual(S: np.ndarray, alpha: float, beta: float, T: np.ndarray) -> float:
+    length, tie = np.linalg.norm(T, axis=0), beta * (1 - np.eye(S.shape[1]))
+    left = excess(
+        S - np.linalg.inv(T) + tie * T / np.where(length > 0, length, 1), T, alpha
+    )
+    size = np.maximum(np.linalg.norm(left, axis=0), 1e-300)
+    return float((left * np.where(length > 0, 1, np.maximum(1 - tie / size, 0))).max())
+
+
+def latent_residual(
+    S: np.ndarray, alpha: float, beta: float, parts: np.ndarray
+) -> float:
+    G = S - np.linalg.inv(parts[0] - parts[1])
+    N = beta * np.eye(len(S)) - G
+    cone = max(np.abs(N @ parts[1]).max(), -np.linalg.eigvalsh(N)[0])
+    return float(max(excess(G, parts[0], alpha).max(), cone))
+
+
+def race(
+    ours: Callable[[], np.ndarray],
+    theirs: Callable[..., np.ndarray],
+    residual: Callable[[np.ndarray], float],
+    rho: float,
+) -> Iterator[Record]:
+    """The peer gets the better of two choices of rho, and the loosest tolerance that does."""
+    seconds, found = timed(ours)
+    yield {"solver": "gcovnb", "seconds": seconds, "residual": residual(found)}
+
+    def run(settings: dict[str, object], tol: float) -> tuple[float, np.ndarray]:
+        with contextlib.redirect_stdout(io.StringIO()):
+            solve = partial(theirs, tol=1e-12, rtol=tol, max_iter=3000, **settings)
+            return apart(partial(timed, solve, 0.5), 90)
+
+    with contextlib.suppress(ImportError), contextlib.redirect_stdout(io.StringIO()):
+        theirs(max_iter=2)  # compiles
+    tolerances = 4e-4 / found.shape[-1] ** 0.5 / 2 ** np.arange(8)
+    choices = [{"update_rho": True}, {"update_rho": False, "rho": rho}]
+    yield {"solver": "gglasso"} | quickest(
+        tighten(partial(run, settings), residual, tolerances) | settings
+        for settings in choices
+    )
+
+
+def joint(p: int, K: int) -> Iterator[Record]:
+    """Random graphs that share most of their edges. The penalties leave one component."""
+    shared, rng, S = (
+        simulate.erdos_renyi(p, random_state=0).precision,
+        np.random.default_rng(0),
+        [],
+    )
+    for _ in range(K):
+        T = (
+            shared
+            + 0.5 * simulate.erdos_renyi(p, n_edges=p // 10, random_state=rng).precision
+        )
+        S.append(
+            np.corrcoef(
+                simulate.sample(
+                    simulate.Model(np.linalg.inv(T), T), n=200, random_state=rng
+                ).T
+            )
+        )
+    S, alpha, beta = np.array(S), 0.05, 0.07 * K**0.5
+
+    def theirs(**settings: object) -> np.ndarray:
+        from gglasso.solver.admm_solver import ADMM_MGL
+
+        return ADMM_MGL(S, alpha, beta, "GGL", np.array([np.eye(p)] * K), **settings)[
+            0
+        ]["Theta"]
+
+    def ours() -> np.ndarray:
+        return solve_joint(
+            pose_joint(S, alpha, beta, "group", 1e-4), 5000, None, False
+        ).precisions
+
+    return race(ours, theirs, partial(joint_residual, S, alpha, beta), 0.7)
+
+
+def latent(p: int) -> Iterator[Record]:
+    rng = np.random.default_rng(0)
+    X = simulate.sample(
+        simulate.erdos_renyi(p, random_state=0), n=1000, random_state=rng
+    )
+    S = np.corrcoef(
+        (X + 0.5 * rng.standard_normal((1000, 3)) @ rng.standard_normal((3, p))).T
+    )
+    alpha, beta = 0.06, 0.1 * p**0.5
+
+    def theirs(**settings: object) -> np.ndarray:
+        from gglasso.solver.single_admm_solver import ADMM_SGL
+
+        found = ADMM_SGL(S, alpha, np.eye(p), latent=True, mu1=beta, **settings)[0]
+        return np.array([found["Theta"], found["L"]])
+
+    def ours() -> np.ndarray:
+        found = solve_latent(pose_latent(S, alpha, beta, 1e-4), 5000, None, False)
+        return np.array([found.sparse, found.factors @ found.factors.T])
+
+    return race(ours, theirs, partial(latent_residual, S, alpha, beta), 0.3)
+
+
+CASES = {f"joint{p}x{K}": partial(joint, p, K) for p in (100, 500) for K in (3, 10)}
+CASES |= {f"latent{p}": partial(latent, p) for p in (100, 500)}
