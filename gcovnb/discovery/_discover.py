@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['without_redundant', 'check_settings', 'GraphDiscovery']
 
-# %% ../../nbs/discovery/12_discover.ipynb #6fd4fe6b
+# %% ../../nbs/discovery/12_discover.ipynb #3430abac
 from collections.abc import Hashable
 from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass, replace
@@ -26,7 +26,7 @@ from ..core._linalg import Array, deviations, exceeds, rescale
 from ..core._native import one_thread
 from ..core._work import check_memory, progress_bar
 from ._estimate import estimate
-from ._evidence import weigh
+from ._evidence import is_wide, weigh
 from ._groups import adjust
 from ._prepare import Prepared, prepare
 from ._tests import Evidence, Tests, find_edges
@@ -134,7 +134,7 @@ def _from_matrix(table: Table, n: int) -> tuple[Evidence, Array, Sample, str]:
     words = "Only the matrix was given, so its rows are taken to be Gaussian and independent."
     return Evidence(S, n), unit, sample, words
 
-# %% ../../nbs/discovery/12_discover.ipynb #140ffd4e
+# %% ../../nbs/discovery/12_discover.ipynb #17395829
 def _columns(graph: Graph, tests: Tests) -> pd.DataFrame:
     """The interval and the test of each edge."""
     codes = graph.codes
@@ -253,11 +253,12 @@ class GraphDiscovery(Model):
         p = len(table.labels)
         series = self.series if self.series == "auto" else bool(self.series)
         plain = self.kind == "precision" and not np.isnan(table.rows()).any()
-        check_memory(
-            (3.5 if plain else 14) * p * p,
-            f"A graph of {p:,} variables",
-            "Use fewer columns, or is the table transposed?",
-        )
+        if n is not None or not is_wide(p, self.kind, self.moments):
+            check_memory(
+                (3.5 if plain else 14) * p * p,
+                f"A graph of {p:,} variables",
+                "Use fewer columns, or is the table transposed?",
+            )
         with (
             progress_bar("discovering"),
             one_thread(blas_only=True) if 32 < p < 600 else nullcontext(),

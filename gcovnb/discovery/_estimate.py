@@ -5,21 +5,28 @@
 # %% auto #0
 __all__ = ['fit_edges', 'estimate']
 
-# %% ../../nbs/discovery/08_estimate.ipynb #c04928f1
+# %% ../../nbs/discovery/08_estimate.ipynb #0dd071fe
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array
 
-from ..core._certificate import convergence_notes, in_units
+from ..core._certificate import Progress, convergence_notes, in_units
 from ..core._failures import NoEstimateError
+from ..core._inverse import Inverse
 from ..core._linalg import Array, Indices, deviations, exceeds, rescale
 from ..core.solution import Solution
 from ..covariance._problem import with_ridge
 from ..covariance._sparse import fit_pattern
 from ._tests import Evidence
+from ._wide import Search
 from ..graphs._graph import Graph
 from ..incomplete._em import solve_observed
 from ..moments._sample import Sample
+from ..moments._wide import Tiles, products
+from ..precision._giant import Giant, in_sparse_units, solve_giant
 from ..precision._known import fit_known_graph
 from ..precision._problem import pose
 
@@ -45,7 +52,7 @@ def fit_edges(
         "No Gaussian model fits these edges. Check how the matrix was made."
     )
 
-# %% ../../nbs/discovery/08_estimate.ipynb #3b01341d
+# %% ../../nbs/discovery/08_estimate.ipynb #aef64d09
 def _by_em(x: Array, start: Solution, i: Indices, j: Indices) -> Solution | None:
     """The observed likelihood's own fit, unless it is uncertified or ran away."""
     p = x.shape[1]
@@ -59,10 +66,55 @@ def _by_em(x: Array, start: Solution, i: Indices, j: Indices) -> Solution | None
     return found if found.converged and found.covariance.diagonal().max() < 3 else None
 
 
+def _by_regressions(Z: Array, codes: Indices) -> Solution:
+    """Each weight as the mean of its two ends' partial correlations."""
+    search = Search(Z, Z.shape[1])
+    search.admit(codes, linked=True)
+    half, unit = (
+        search.matrix(search.out[0] / 2),
+        diags_array(search.variance.clip(1e-12) ** -0.5),
+    )
+    T = csr_array(unit @ (eye_array(len(Z)) - half - half.T) @ unit)
+    return Solution(
+        precision=cast(Array, T),
+        covariance=cast(Array, Inverse(T, np.ones(len(Z)), np.nan)),
+        objective=np.nan,
+        optimality=np.inf,
+        converged=False,
+        definite=False,
+    )
+
+
+def _estimate_wide(
+    Z: Array, i: Indices, j: Indices, unit: Array, sample: Sample
+) -> Graph:
+    p, codes = len(Z), i * len(Z) + j
+    problem = Giant(partial(products, Z), codes, np.zeros(p), np.inf, np.ones(p), 1e-4)
+    found = solve_giant(problem, Progress(150))
+    if found is not None and found.optimality < 0.01:
+        notes = convergence_notes(found)
+    else:
+        found = _by_regressions(Z, codes)
+        text = (
+            "The dependence reaches too far for a maximum likelihood fit of so many columns. "
+            "Each weight comes from the regressions of its two ends instead, and there is no "
+            "covariance or likelihood. The tests do not depend on that."
+        )
+        notes = [UserWarning(text)]
+    objective = found.objective + 2 * float(np.log(unit).sum())
+    solution = replace(in_sparse_units(found, unit), objective=objective)
+    tiles = Tiles(Z.T * unit, sample.labels)
+    return Graph(
+        solution, replace(sample, tiles=tiles), {"ridge_": 0.0}, (*sample.notes, *notes)
+    )
+
+
 def estimate(
     evidence: Evidence, i: Indices, j: Indices, kind: str, unit: Array, sample: Sample
 ) -> Graph:
     """The graph on these edges, in the data's units. It takes over the evidence's matrix."""
+    if evidence.columns is not None:
+        return _estimate_wide(evidence.columns, i, j, unit, sample)
     S, x = evidence.S if evidence.latent is None else evidence.latent, evidence.rows
     for k in range(
         0, len(S), 256

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['normal_z', 'q_values', 'Evidence', 'misfit', 'Tests', 'run_tests', 'find_edges']
 
-# %% ../../nbs/discovery/03_tests.ipynb #14d91a79
+# %% ../../nbs/discovery/03_tests.ipynb #5565e542
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from gcovnb.discovery._select import (
     select,
     with_matrix,
 )
+from ._wide import Partials, select_wide
 
 # %% ../../nbs/discovery/03_tests.ipynb #8dd84f05
 def normal_z(r: Array, freedom: NDArray[np.floating] | float) -> Array:
@@ -39,7 +40,7 @@ def q_values(p_values: Array, m: int) -> Array:
     q[order] = np.minimum.accumulate(ratios[::-1])[::-1]
     return np.minimum(q, 1)
 
-# %% ../../nbs/discovery/03_tests.ipynb #bde85226
+# %% ../../nbs/discovery/03_tests.ipynb #ca79a92b
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """A prepared table, as the tests need it. Every matrix is on the correlation scale."""
@@ -50,6 +51,9 @@ class Evidence:
     lags: Array | None = None  # autocorrelations, a row for each column
     latent: Array | None = None  # the correlations behind noisy columns
     noise: Array | None = None  # the variance of that noise
+    columns: Array | None = (
+        None  # as rows, without gaps, if S is too large and left empty
+    )
 
     @property
     def noisy(self) -> bool:
@@ -76,6 +80,15 @@ def _two_ends(found: Neighbourhoods, n: float, i: Indices, j: Indices) -> Array:
     return sum(ends, np.zeros(len(i))) / 2
 
 
+def _larger(r: Array | Partials, least: float) -> Indices:
+    if isinstance(r, Partials):
+        return r.larger(least)
+    blocks = range(0, len(r), 256)
+    return np.concatenate(
+        [np.flatnonzero(np.abs(r[k : k + 256]) > least) + k * len(r) for k in blocks]
+    )
+
+
 def _candidates(
     found: Neighbourhoods, n: float, fdr: float
 ) -> tuple[Indices, Indices, Array]:
@@ -85,13 +98,7 @@ def _candidates(
     for room in (20 * p, 400 * p, M):
         z = -ndtri(fdr * min(room / max(M, 1), 1) / 2)
         least = np.float32(0.999 * np.sqrt(-np.expm1(-z * z / n)))
-        large = np.concatenate(
-            [
-                np.flatnonzero(np.abs(r[k : k + 256]) > least) + k * p
-                for k in range(0, p, 256)
-            ]
-        )
-        a, b = np.divmod(large, p)
+        a, b = np.divmod(_larger(r, float(least)), p)
         i, j = np.divmod(np.unique(np.minimum(a, b) * p + np.maximum(a, b)), p)
         scores = _two_ends(found, n, i, j)
         passed = q_values(2 * ndtr(-np.abs(scores)), M) <= fdr
@@ -99,7 +106,7 @@ def _candidates(
             break
     return i[passed], j[passed], scores[passed]
 
-# %% ../../nbs/discovery/03_tests.ipynb #82acb3c0
+# %% ../../nbs/discovery/03_tests.ipynb #5c917e47
 def _from_rows(
     rows: Array, found: Neighbourhoods, i: Indices, j: Indices
 ) -> tuple[Array, float, Array]:
@@ -109,7 +116,9 @@ def _from_rows(
     i, j = np.r_[i, a[a != b]], np.r_[j, b[a != b]]
     there = np.ascontiguousarray(~np.isnan(rows.T))
     filled, slopes = np.where(there, rows.T, 0), found.as_matrix()
-    fitted = (slopes.toarray() if found.degree.mean() > 20 else slopes) @ filled
+    fitted = (
+        slopes.toarray() if found.degree.mean() > max(20, p / 100) else slopes
+    ) @ filled
     left = (filled - fitted) * there
     variances = np.einsum("ij,ij->i", left, left) / there.sum(axis=1)
     left /= np.sqrt(variances.clip(1e-300))[:, None]
@@ -149,7 +158,7 @@ def _blur(
         factor *= (1 + (total[a] - direct * noise[b]) / left) * (1 + own[b])
     return np.sqrt(np.where(factor >= 1, factor, np.inf))
 
-# %% ../../nbs/discovery/03_tests.ipynb #dea984f4
+# %% ../../nbs/discovery/03_tests.ipynb #e15e08e7
 def misfit(found: Neighbourhoods, n: float, seen: Array, tails: float) -> float:
     """Equation (9): the factor on all variances for the dependence that no edge explains."""
     p = len(seen)
@@ -192,7 +201,10 @@ def run_tests(
     if (A := evidence.lags) is not None:
         typical = 1 + 2 * A.mean(axis=0) @ A.mean(axis=0)  # which n already allows for
         wider *= np.maximum((1 + 2 * (A[i] * A[j]).sum(axis=1)) / typical, 1)
-    unfit = misfit(found, n, seen, common) if selected else 1.0
+    shrunk = (
+        seen if evidence.columns is None else np.ones(p)
+    )  # EM shrinks, and draws do not
+    unfit = misfit(found, n, shrunk, common) if selected else 1.0
     inflation = fewer * np.maximum(wider, common * unfit)
     z, M = z / np.sqrt(inflation), p * (p - 1) // 2  # equation (6)
     at_first = int((q_values(2 * ndtr(-np.abs(z)), M) <= fdr).sum())
@@ -209,9 +221,11 @@ def run_tests(
     kept = i[passed], j[passed], p_value[passed], q[passed], worth[passed].clip(1)
     return Tests(*kept, unfit, at_first - int(passed.sum()))
 
-# %% ../../nbs/discovery/03_tests.ipynb #d1d05346
+# %% ../../nbs/discovery/03_tests.ipynb #22514650
 def find_edges(evidence: Evidence, kind: str, fdr: float) -> Tests:
     S, n = evidence.S, evidence.n
+    if evidence.columns is not None:
+        return run_tests(evidence, select_wide(evidence.columns, n), fdr)
     if kind == "covariance":
         return run_tests(evidence, alone(S), fdr, selected=False)
     found = select(S, n)

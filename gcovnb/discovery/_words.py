@@ -16,13 +16,15 @@ from ..moments._pairwise import overlap
 from ..moments._sample import Moments
 from ..tables._table import Table
 
-# %% ../../nbs/discovery/11_words.ipynb #7c9a90b0
+# %% ../../nbs/discovery/11_words.ipynb #f03a114b
 def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def _about_scale(prepared: Prepared, evidence: Evidence, moments: Moments) -> str:
     ordinal = _count(int(prepared.ordinal.sum()), "column")
+    if prepared.ordinal.any() and evidence.columns is not None:
+        return f"Normal scores were used, also for {ordinal} with few distinct values."
     if prepared.ordinal.any() and not evidence.noisy:
         return (
             f"Normal scores were used. {ordinal} have few distinct values, but above "
@@ -34,7 +36,8 @@ def _about_scale(prepared: Prepared, evidence: Evidence, moments: Moments) -> st
             "with few distinct values (ordinal)."
         )
     if moments == "clr":
-        return "Centred log ratios were used, corrected for their summing to zero."
+        corrected = ", corrected for their summing to zero" * (evidence.columns is None)
+        return f"Centred log ratios were used{corrected}."
     if evidence.noisy:
         return f"The correlations came from moments={moments!r}."
     if prepared.draft.scored:
@@ -98,6 +101,7 @@ def about_preparation(
     if evidence.seen.min() < 1:
         said.append(
             "Gaps were dealt with by EM"
+            + ", in its stochastic form" * (evidence.columns is not None)
             + ", and pair by pair for those correlations" * (evidence.noisy)
             + "."
         )
@@ -143,6 +147,7 @@ def about_edges(
         )
     if (
         evidence.rows is not None
+        and evidence.columns is None
         and evidence.seen.min() < 1
         and (never := np.triu(overlap(evidence.rows) < 4, 1).sum())
     ):

@@ -10,7 +10,7 @@ from ..graphs._summary import describe
 # %% auto #0
 __all__ = ['quietly', 'warn_about', 'Model', 'model_of']
 
-# %% ../../nbs/estimators/02_model.ipynb #6dc49262
+# %% ../../nbs/estimators/02_model.ipynb #7917ab2c
 import os
 import warnings
 from collections.abc import Hashable, Iterator
@@ -28,6 +28,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._checks import named
+from ..core._inverse import Inverse
 from ..core._likelihood import row_terms
 from ..core._linalg import Array
 from ._method import Method, path_through
@@ -60,7 +61,7 @@ def warn_about(graph: Graph) -> None:
     for note in () if _quiet.get() else graph.notes:
         warnings.warn(note, stacklevel=3)
 
-# %% ../../nbs/estimators/02_model.ipynb #14290a4a
+# %% ../../nbs/estimators/02_model.ipynb #1e88b256
 class Model(BaseEstimator):
     """An estimator that ends with a graph."""
 
@@ -84,7 +85,10 @@ class Model(BaseEstimator):
         for name in ("precision", "covariance", "feature_names_in"):
             self.__dict__.pop(f"{name}_", None)
         for name in ("precision", "covariance") if solution.definite else [graph.kind]:
-            setattr(self, f"{name}_", graph.matrix(name))
+            if not isinstance(
+                getattr(solution, name), Inverse
+            ):  # which waits to be asked
+                setattr(self, f"{name}_", graph.matrix(name))
         self.objective_, self.optimality_ = solution.objective, solution.optimality
         self.converged_, self.history_ = solution.converged, solution.history
         self.n_iter_, self.location_ = solution.n_iter, graph.location

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['Edges', 'edge_list', 'Tuning', 'Graph', 'about_indefinite', 'edge_details', 'edge_table']
 
-# %% ../../nbs/graphs/01_graph.ipynb #e6e8529d
+# %% ../../nbs/graphs/01_graph.ipynb #42a2cbc0
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from ..core._failures import IndefiniteError
+from ..core._inverse import Inverse
 from ..core._linalg import Array, Indices, deviations, log_determinant
 from ..core.solution import Solution
 from ..moments._sample import Sample
@@ -30,7 +31,7 @@ def edge_list(matrix: Array, kind: str) -> Edges:
     entries = matrix[i, j] if len(i) else np.empty(0)
     return i, j, entries / d[i] / d[j] * (-1 if kind == "precision" else 1)
 
-# %% ../../nbs/graphs/01_graph.ipynb #b31fe685
+# %% ../../nbs/graphs/01_graph.ipynb #8cb5bafd
 class Tuning(NamedTuple):
     """The search that chose a graph: a row for each grid point, and the best settings."""
 
@@ -92,10 +93,13 @@ class Graph:
         return self.solution
 
     def matrix(self, kind: str) -> Array:
-        return getattr(self.solution if kind == self.kind else self.definite(), kind)
+        found = getattr(self.solution if kind == self.kind else self.definite(), kind)
+        return cast(Array, found.tocsr()) if isinstance(found, Inverse) else found
 
     @cached_property
     def logdet(self) -> float:
+        if isinstance(inverse := self.solution.covariance, Inverse):
+            return inverse.logdet
         return log_determinant(self.definite().precision)
 
 

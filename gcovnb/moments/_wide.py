@@ -6,24 +6,32 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Tiles']
+__all__ = ['Single', 'SIDE', 'NEAR', 'MOST_PAIRS', 'band_of_tiles', 'Screen', 'check_component', 'products', 'Tiles']
 
-# %% ../../nbs/moments/07_wide.ipynb #65d4e608
+# %% ../../nbs/moments/07_wide.ipynb #736e9950
 from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from ..core._checks import Labels, name_columns
-from ..core._compile import jit
+from ..core._compile import inner, jit
 from ..core._linalg import Array, Indices
-from ..core._work import check_memory, tick
+from ..core._spread import spread
+from ..core._work import check_memory
 
-# %% ../../nbs/moments/07_wide.ipynb #3fce7146
-_Single = NDArray[np.float32]
+# %% ../../nbs/moments/07_wide.ipynb #660d8cca
+Single = NDArray[np.float32]
+SIDE = 1024  # of a tile
+NEAR = 0.9  # of the threshold, from where a pair is listed
+MOST_PAIRS = 4_000_000
 
 
-@jit
+@inner
 def _root(parent: Indices, i: int) -> int:
     while parent[i] != i:
         parent[i] = parent[parent[i]]
@@ -33,40 +41,106 @@ def _root(parent: Indices, i: int) -> int:
 
 @jit
 def _link(
-    tile: _Single,
+    tile: Single,
     top: int,
     left: int,
-    scale: _Single,
+    scale: Single,
     limit: float,
     slack: np.float32,
     parent: Indices,
-    size: Indices,
-) -> float:
-    """Join the pairs above the diagonal whose entry exceeds the limit; return the largest."""
-    largest = 0.0
+    near: Indices,
+) -> tuple[float, int]:
+    """Join the pairs above the diagonal that exceed the limit, and list those near it.
+
+    Returns the largest entry, and the count of near pairs, even if the list is too short.
+    """
+    largest, count = 0.0, 0
     for a in range(len(tile)):
         i, first = top + a, max(top + a + 1 - left, 0)
         row = tile[a, first:]
         others = scale[left + first : left + tile.shape[1]]
-        bar = min(limit, largest) / scale[i]
-        found = 0
+        bar = np.float32(0.9999 * min(NEAR * limit, largest) / scale[i])
+        found = np.int32(0)
         for b in range(len(row)):
-            found += (abs(row[b]) + slack) * others[b] > bar
+            found |= np.int32((abs(row[b]) + slack) * others[b] > bar)
         for b in range(len(row) if found else 0):
             largest = max(largest, abs(row[b]) * others[b] * scale[i])
-            if (abs(row[b]) + slack) * others[b] * scale[i] > limit:
-                one, other = _root(parent, i), _root(parent, left + first + b)
-                if one != other:
-                    parent[other] = one
-                    size[one] += size[other]
-    return largest
+            most, j = (abs(row[b]) + slack) * others[b] * scale[i], left + first + b
+            if most > NEAR * limit:
+                if count < len(near):
+                    near[count] = i * len(parent) + j
+                count += 1
+            if most > limit:
+                parent[_root(parent, j)] = _root(parent, i)
+    return largest, count
 
-# %% ../../nbs/moments/07_wide.ipynb #157f9f60
+# %% ../../nbs/moments/07_wide.ipynb #47173129
+def band_of_tiles(
+    Z: Single, seen: Single | None, labels: Labels, top: int
+) -> Iterator[tuple[int, Single]]:
+    """A band of the correlation matrix."""
+    for left in range(top, len(Z), SIDE):
+        tile = Z[top : top + SIDE] @ Z[left : left + SIDE].T
+        if seen is not None:
+            counts = seen[top : top + SIDE] @ seen[left : left + SIDE].T
+            if not counts.all():
+                pair = name_columns(labels, np.argwhere(counts == 0)[0] + [top, left])
+                raise ValueError(
+                    f"No covariance can be estimated: {pair} are never observed "
+                    "together. Drop one."
+                )
+            tile /= counts
+        yield left, tile
+
+
+def _screen_band(
+    Z: Single,
+    seen: Single | None,
+    labels: Labels,
+    scale: Single,
+    limit: float,
+    top: int,
+) -> tuple[Indices, Indices, float]:
+    parent, near = np.arange(len(Z)), np.empty(MOST_PAIRS + 1, np.int64)
+    slack, largest, count = np.float32(4e-7 * (Z.shape[1] + 10)), 0.0, 0
+    for left, tile in band_of_tiles(Z, seen, labels, top):
+        most, more = _link(tile, top, left, scale, limit, slack, parent, near[count:])
+        largest, count = max(largest, most), count + more
+    return parent, near[:count].copy(), largest
+
+
+class Screen(NamedTuple):
+    components: list[Indices]
+    largest: float  # entry off the diagonal
+    near: Indices | None  # the codes i * p + j of those pairs, unless they are too many
+
+
+def check_component(size: int) -> None:
+    """Refuse a component that cannot be solved as a dense matrix."""
+    what = f"One connected component of {size:,} variables or more"
+    check_memory(12.0 * size**2, what, "Raise alpha, to break it up or to thin it out.")
+
+
+@jit
+def products(Z: Array, i: Indices, j: Indices) -> Array:
+    """The mean products of pairs of rows of Z, where both are there."""
+    found = np.empty(len(i))
+    for k in range(len(i)):
+        x, y, total, count = Z[i[k]], Z[j[k]], 0.0, 0.0
+        for t in range(len(x)):
+            product = x[t] * y[t]
+            total += product if product == product else 0.0
+            count += 1.0 if product == product else 0.0
+        found[k] = total / count
+    return found
+
+# %% ../../nbs/moments/07_wide.ipynb #54b9625b
 class Tiles:
     """The pairwise covariance of centred rows, never held whole."""
 
     def __init__(self, centred: Array, labels: Labels) -> None:
         self.centred, self.labels = centred, labels
+        self.complete = not np.isnan(centred).any()
         self._variances = np.nanmean(centred**2, axis=0)
 
     def __len__(self) -> int:
@@ -75,49 +149,39 @@ class Tiles:
     def diagonal(self) -> Array:
         return self._variances
 
-    def _tiles(self, side: int = 2048) -> Iterator[tuple[int, int, _Single]]:
-        """Tiles of the correlation matrix, on and above the diagonal."""
-        seen = np.ascontiguousarray(~np.isnan(self.centred.T), np.float32)
-        Z = np.ascontiguousarray(
-            np.nan_to_num(self.centred.T) / np.sqrt(self._variances)[:, None],
-            np.float32,
-        )
-        complete = bool(seen.all())
-        Z /= np.float32(np.sqrt(Z.shape[1]) if complete else 1)
-        for top in range(0, len(Z), side):
-            for left in range(top, len(Z), side):
-                tile = Z[top : top + side] @ Z[left : left + side].T
-                if not complete:
-                    counts = seen[top : top + side] @ seen[left : left + side].T
-                    self._refuse_unseen(counts, top, left)
-                    tile /= counts
-                yield top, left, tile
-                tick()
+    def standardized(self, members: Indices) -> Array:
+        """Some columns at unit variance, as rows."""
+        Z = self.centred.T[members]
+        Z /= np.sqrt(self._variances[members, None])
+        return np.ascontiguousarray(Z)
 
-    def _refuse_unseen(self, counts: _Single, top: int, left: int) -> None:
-        if not counts.all():
-            pair = name_columns(self.labels, np.argwhere(counts == 0)[0] + [top, left])
-            raise ValueError(
-                f"No covariance can be estimated: {pair} are never observed together. Drop one."
-            )
-
-    def screen(self, limit: float, standardize: bool) -> tuple[list[Indices], float]:
-        """The components of abs(S) > limit, and the largest entry off the diagonal."""
+    def screen(self, limit: float, standardize: bool) -> Screen:
+        """The components of abs(S) > limit."""
         p, d = len(self), np.sqrt(self._variances)
         unit = 1.0 if standardize else float(d.max())
         scale = (np.ones(p) if standardize else d / unit).astype(np.float32)
-        parent, size, largest = np.arange(p), np.ones(p, np.int64), 0.0
-        slack = np.float32(4e-7 * (len(self.centred) + 10))
-        for top, left, tile in self._tiles():
-            largest = max(
-                largest,
-                _link(tile, top, left, scale, limit / unit**2, slack, parent, size),
-            )
-            what = f"One connected component of {size.max():,} variables or more"
-            check_memory(12.0 * size.max() ** 2, what, "Raise alpha, to break it up.")
-        for _ in range(p.bit_length()):  # each pass halves the depth of the forest
-            parent = parent[parent]
-        order = np.argsort(parent, kind="stable")
-        return np.split(
-            order, np.flatnonzero(np.diff(parent[order])) + 1
-        ), largest * unit**2
+        Z, seen = self.standardized(np.arange(p)).astype(np.float32), None
+        if self.complete:
+            Z /= np.float32(np.sqrt(Z.shape[1]))
+        else:
+            seen, Z = (~np.isnan(Z)).astype(np.float32), np.nan_to_num(Z, copy=False)
+        label: Indices = np.arange(p)
+        largest, count = 0.0, 0
+        near: list[Indices] = []
+
+        def take(band: tuple[Indices, Indices, float]) -> None:
+            nonlocal label, largest, count
+            links = coo_array((np.ones(p), (label, label[band[0]])), shape=(p, p))
+            label = connected_components(links, directed=False)[1][label]
+            largest, count = max(largest, band[2]), count + len(band[1])
+            if count <= MOST_PAIRS:
+                near.append(band[1])
+            else:
+                check_component(int(np.bincount(label).max()))
+
+        work = partial(_screen_band, Z, seen, self.labels, scale, limit / unit**2)
+        spread(work, range(0, p, SIDE), take)
+        order = np.argsort(label, kind="stable")
+        components = np.split(order, np.flatnonzero(np.diff(label[order])) + 1)
+        listed = np.concatenate(near) if count <= MOST_PAIRS else None
+        return Screen(list(components), largest * unit**2, listed)
