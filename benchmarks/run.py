@@ -12,6 +12,7 @@ SUITES += ["recovery", "discovery", "tables", "groups", "joint"]
 
 if __name__ == "__main__":
     # Before numpy loads. A suite that studies threads starts processes of its own.
+    os.environ["GCOVNB_COMPILE"] = "1"
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     from harness import run_suite

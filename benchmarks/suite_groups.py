@@ -25,8 +25,14 @@ def compare(X: np.ndarray, y: np.ndarray) -> gcovnb.Comparison:
         return gcovnb.compare(X, groups=y)
 
 
-def alarms(split: Callable[[int], Split]) -> Record:
-    found = [compare(*split(seed)) for seed in SEEDS]
+def alarms(split: Callable[[int], Split], draws: int = 100) -> Record:
+    found = []
+    for seed in range(SEEDS[0], SEEDS[0] + draws):
+        try:
+            found.append(compare(*split(seed)))
+        except ValueError as error:  # a small piece can leave a column constant
+            if "is constant" not in str(error) and "are constant" not in str(error):
+                raise
     return {
         "draws": len(found),
         "any pair": float(np.mean([len(one.edges()) > 0 for one in found])),
@@ -51,7 +57,7 @@ def simulated() -> Iterator[Record]:
             return X if spoiler in ("five points", "binary") else X * units[y], y
 
         yield {"table": spoiler, "p": p, "sizes": " ".join(map(str, sizes))} | alarms(
-            split
+            split, 500 if spoiler == "none" else 100
         )
 
 

@@ -7,6 +7,8 @@ import matplotlib
 import numpy as np
 import pytest
 
+os.environ.setdefault("GCOVNB_COMPILE", "1")  # test_first_run.py tries the other way
+
 import gcovnb
 from gcovnb.datasets._files import DownloadError
 

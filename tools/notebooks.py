@@ -20,7 +20,7 @@ RECORD_FRAMES = (
 )
 
 
-os.environ["GCOVNB_PROGRESS"] = "0"
+os.environ.update(GCOVNB_PROGRESS="0", GCOVNB_COMPILE="1")
 
 
 def find(root: Path = ROOT) -> list[Path]:

@@ -6,23 +6,27 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['jit', 'inner']
+__all__ = ['ALLOWANCE', 'jit', 'inner', 'twin_of']
 
-# %% ../../nbs/core/00_compile.ipynb #335b678d
+# %% ../../nbs/core/00_compile.ipynb #10a35a9d
 import hashlib
+import os
 import re
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TypeVar, cast
 
+import numpy as np
 from numba import config
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-# %% ../../nbs/core/00_compile.ipynb #82c1b2a6
+# %% ../../nbs/core/00_compile.ipynb #cc2ac98d
 _IMPORT = re.compile(rb"^\s*from (\.+|gcovnb\.)([\w.]+) import", re.M)
 
 
@@ -56,7 +60,35 @@ class _Naming(CompileResultCacheImpl):
 class _Cache(FunctionCache):
     _impl_class = _Naming
 
-# %% ../../nbs/core/00_compile.ipynb #9da964a2
+    @property
+    def filled(self) -> bool:
+        return bool(self._cache_file._load_index())  # noqa: SLF001
+
+# %% ../../nbs/core/00_compile.ipynb #70a3ef1e
+ALLOWANCE = 0.0 if os.environ.get("GCOVNB_COMPILE") == "1" else 5.0
+_spent = [0.0]
+_plainly = ContextVar("plainly", default=False)
+
+
+def _small(argument: object) -> bool:
+    if isinstance(argument, tuple):
+        return all(map(_small, argument))
+    if not isinstance(argument, np.ndarray):
+        return True
+    square = argument.ndim > 1 and argument.shape[-1] == argument.shape[-2]
+    return argument.size <= (2500 if square else 10_000)
+
+
+def _run_plainly(function: Callable[..., object], args: tuple[object, ...]) -> object:
+    start, token = time.perf_counter(), _plainly.set(True)
+    try:
+        with np.errstate(all="ignore"):
+            return function(*args)
+    finally:
+        _plainly.reset(token)
+        _spent[0] += time.perf_counter() - start
+
+# %% ../../nbs/core/00_compile.ipynb #bc1570fb
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _OPTIONS = {
     "error_model": "numpy",
@@ -69,7 +101,16 @@ class _Kernel(CPUDispatcher):
     def enable_caching(self) -> None:
         self._cache = _Cache(self.py_func)
 
+    @cached_property
+    def _on_disk(self) -> bool:
+        return isinstance(self._cache, _Cache) and self._cache.filled
+
     def __call__(self, *args: object) -> object:
+        if not self.overloads:
+            if _plainly.get():
+                return self.py_func(*args)
+            if _spent[0] < ALLOWANCE and _small(args) and not self._on_disk:
+                return _run_plainly(self.py_func, args)
         try:
             return super().__call__(*args)
         except SystemError as error:
@@ -97,3 +138,13 @@ def inner(function: _Function) -> _Function:
     Called from Python, it is plain Python.
     """
     return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
+def twin_of(plain: _Function) -> Callable[[_Function], _Function]:
+    """As `inner`, for a loop that has a quicker equivalent to be called from Python."""
+
+    def join(loop: _Function) -> _Function:
+        overload(plain, jit_options=_OPTIONS, strict=False)(lambda *args: loop)
+        return plain
+
+    return join

@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['Array', 'Indices', 'Four', 'subtract_four', 'subtract_rows', 'cholesky', 'log_determinant', 'invert', 'make_definite',
            'any_inverse', 'mirror_upper', 'symmetric', 'deviations', 'rescale', 'rounding', 'exceeds', 'compose']
 
-# %% ../../nbs/core/01_linalg.ipynb #26aacc4b
+# %% ../../nbs/core/01_linalg.ipynb #3b83cde9
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -19,18 +19,22 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
-from ._compile import inner, jit
+from ._compile import jit, twin_of
 
 # %% ../../nbs/core/01_linalg.ipynb #6e4e1d90
 Array = NDArray[np.float64]
 Indices = NDArray[np.integer]
 
-# %% ../../nbs/core/01_linalg.ipynb #28d739b6
+# %% ../../nbs/core/01_linalg.ipynb #14a194cb
 _T = TypeVar("_T")
 Four = tuple[_T, _T, _T, _T]
 
 
-@inner
+def _subtract_four(A: Array, rows: Four[int], x: Four[float], out: Array) -> None:
+    out -= np.dot(x, A.take(rows, axis=0))[: len(out)]
+
+
+@twin_of(_subtract_four)
 def subtract_four(A: Array, rows: Four[int], x: Four[float], out: Array) -> None:
     (i, j, k, m), real = rows, out.dtype.type
     a, b, c, d = real(x[0]), real(x[1]), real(x[2]), real(x[3])
@@ -38,7 +42,11 @@ def subtract_four(A: Array, rows: Four[int], x: Four[float], out: Array) -> None
         out[t] -= a * A[i, t] + b * A[j, t] + c * A[k, t] + d * A[m, t]
 
 
-@inner
+def _subtract_rows(A: Array, rows: Indices, x: Array, out: Array) -> None:
+    out -= x[: len(rows)] @ A[rows, : len(out)]
+
+
+@twin_of(_subtract_rows)
 def subtract_rows(A: Array, rows: Indices, x: Array, out: Array) -> None:
     """out -= x @ A[rows, :len(out)], in the precision of `out`."""
     last = len(rows) - 1

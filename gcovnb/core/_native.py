@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
 
-# %% ../../nbs/core/10_native.ipynb #64f5ff34
+# %% ../../nbs/core/10_native.ipynb #9b78ac8b
+import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
@@ -25,16 +26,24 @@ from threadpoolctl import ThreadpoolController
 from ._compile import jit
 from ._linalg import Array
 
-# %% ../../nbs/core/10_native.ipynb #faf6f476
-def _lapack(name: str, n_arguments: int) -> types.ExternalFunction:
-    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
-    llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
-    return types.ExternalFunction(
-        f"gcovnb_{name}", types.void(*[types.voidptr] * n_arguments)
-    )
+# %% ../../nbs/core/10_native.ipynb #4c884284
+class _Lapack:
+    """A routine that compiled code calls by its name, and Python by its address."""
+
+    def __init__(self, name: str, n_arguments: int) -> None:
+        address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+        llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
+        signature = types.void(*[types.voidptr] * n_arguments)
+        self._numba_type_ = types.ExternalFunction(f"gcovnb_{name}", signature)
+        self._routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * n_arguments)(
+            address
+        )
+
+    def __call__(self, *pointers: object) -> None:
+        self._routine(*pointers)
 
 
-_potrf, _potri, _posv = _lapack("dpotrf", 5), _lapack("dpotri", 5), _lapack("dposv", 8)
+_potrf, _potri, _posv = _Lapack("dpotrf", 5), _Lapack("dpotri", 5), _Lapack("dposv", 8)
 _LOWER, _ONE = np.frombuffer(b"L", np.uint8), np.ones(1, np.int32)
 
 

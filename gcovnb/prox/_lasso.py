@@ -8,12 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Active', 'coordinate_pass', 'worst_violation', 'solve_lasso']
 
-# %% ../../nbs/prox/04_lasso.ipynb #c05bdd5c
+# %% ../../nbs/prox/04_lasso.ipynb #6e883249
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
-from ..core._compile import inner
+from ..core._compile import inner, twin_of
 from ..core._linalg import Array, Indices, subtract_four, subtract_rows
 from ..core._native import solve_in_place
 
@@ -108,8 +109,31 @@ def _exact_step(G: Array, r: Array, active: Active) -> bool:
             break
     return True
 
-# %% ../../nbs/prox/04_lasso.ipynb #abb5c00a
-@inner
+# %% ../../nbs/prox/04_lasso.ipynb #edd7d294
+def _solve_in_python(G: Array, r: Array, active: Active, tol: float) -> bool:
+    """Uncompiled, a linear solve costs less than a pass over the coordinates."""
+    at, beta, level, ridge = active
+    rows = G[at, : len(r)]
+    for turn in range(100):
+        if turn:
+            coordinate_pass(G, r, active)
+        if (live := beta.nonzero()[0]).size:
+            b, where = beta[live], at[live]
+            block = rows[live][:, where] + np.diag(ridge[live])
+            *_, d, info = lapack.dposv(
+                block, r[where] - ridge[live] * b - np.copysign(level[live], b)
+            )
+            if info == 0 and (b * (b + d) > 0).all():
+                beta[live] += d
+                r -= d @ rows[live]
+            elif not _exact_step(G, r, active):
+                return False
+        if (np.abs(r[at]) - level)[beta == 0].max(initial=0) <= tol:
+            break
+    return True
+
+
+@twin_of(_solve_in_python)
 def solve_lasso(G: Array, r: Array, active: Active, tol: float) -> bool:
     """Improve beta and its residual r in place. False if G proves not to be definite."""
     for _ in range(20):
