@@ -16,6 +16,7 @@ from harness import Absent, Record, apart, in_r, tighten, timed
 import gcovnb
 from gcovnb import datasets
 from gcovnb.datasets import simulate
+from gcovnb.precision.graphical_lasso import graphical_lasso
 from gcovnb.selection.path import fit_path
 
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-10)
@@ -37,11 +38,9 @@ def residual(S: np.ndarray, alphas: list[float], precisions: Any) -> float:
 
 
 def ours(S: np.ndarray, alphas: list[float], tol: float) -> Any:
-    model = gcovnb.GraphicalLasso(
-        alphas[0], covariance="precomputed", penalize_diagonal=True
-    )
     if len(alphas) == 1:
-        return [model.fit(S).precision_]
+        return [graphical_lasso(S, alpha=alphas[0], penalize_diagonal=True).precision]
+    model = gcovnb.GraphicalLasso(covariance="precomputed", penalize_diagonal=True)
     return [point.model.precision_ for point in fit_path(model, X=S, values=alphas)]
 
 
@@ -52,10 +51,10 @@ def pyhuge(S: np.ndarray, alphas: list[float], tol: float) -> Any:
 
 
 def scikit_learn(S: np.ndarray, alphas: list[float], tol: float) -> Any:
-    from sklearn.covariance import graphical_lasso
+    from sklearn.covariance import graphical_lasso as theirs
 
     settings = {"tol": 10 * tol, "enet_tol": tol / 100, "max_iter": 500}
-    return [graphical_lasso(S + a * np.eye(len(S)), a, **settings)[1] for a in alphas]
+    return [theirs(S + a * np.eye(len(S)), a, **settings)[1] for a in alphas]
 
 
 def skglm(S: np.ndarray, alphas: list[float], tol: float) -> Any:
@@ -146,6 +145,7 @@ PROBLEMS = {
     "lymph": lambda: (correlation(datasets.fetch_lymph().data), [0.3]),
     "leukemia": lambda: (correlation(datasets.fetch_leukemia().data), [0.5]),
     "ar1000": lambda: (chain(500, 1000), [0.1]),
+    "ar1200": lambda: (chain(400, 1200), [0.12]),
     "ar2000": lambda: (chain(500, 2000), [0.15]),
     "factors": lambda: (factors(250, 500), [0.2]),
     "components": lambda: (blocks(500, 2000), [0.3]),

@@ -34,7 +34,7 @@ from .tables._table import Table, refuse_matrix
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../nbs/04_compare.ipynb #90195fc0
+# %% ../nbs/04_compare.ipynb #eac83295
 def _about_tests(found: Differences, p: int, fdr: float, kind: str) -> dict[str, str]:
     k, M = int((found.q_value <= fdr).sum()), p * (p - 1) // 2
     false = "fewer than one" if k * fdr < 0.75 else f"about {k * fdr:,.0f} or fewer"
@@ -52,13 +52,15 @@ def _about_tests(found: Differences, p: int, fdr: float, kind: str) -> dict[str,
     size = z * np.sqrt(np.sum(1 / np.sort(found.worth)[:2]))
     weight = "partial correlation" if kind == "precision" else "correlation"
     value = f"= {found.overall:.2g}" if found.overall > 1e-15 else "< 1e-15"
-    return {
-        "overall": f"p {value}: {verdict}",
-        "differences": pairs,
-        "missed": f"Between the two smallest groups, an edge's {weight} had to differ by about "
-        f"{min(size, 2):.2g} to be found four times in five. Smaller differences "
-        "may well exist.",
-    }
+    missed = (
+        f"Between the two smallest groups, an edge's {weight} had to differ by about "
+        f"{size:.2g} to be found four times in five. Smaller differences may well exist."
+    )
+    if not size < 1.5:
+        missed = (
+            "A group has too few informative rows to show all but the grossest change."
+        )
+    return {"overall": f"p {value}: {verdict}", "differences": pairs, "missed": missed}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

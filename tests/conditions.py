@@ -170,7 +170,7 @@ def violation(name, model, X, y):
     W = model.covariance_ / np.outer(unit, unit)
     if name == "latent":
         return latent(model, S, W, unit, level)
-    if name == "em, held":
+    if name == "em, held" and np.isnan(X).any():  # else it is the plain lasso
         seen, v = 1.0 * ~np.isnan(X[~np.isnan(X).all(axis=1)]), W.diagonal() / d**2
         level = level * np.maximum(seen.T @ seen / len(seen), 0.25) * np.outer(v, v)
     if name in ("em", "em, held"):

@@ -223,6 +223,14 @@ def test_random_splits_seldom_raise_an_alarm():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_detection_limit_in_a_small_group_is_no_difference():
+    y, alarms = np.arange(80) < 20, []
+    for seed in range(15):
+        X = np.maximum(chain(80, 40, 0.0, seed), 0.2)
+        alarms.append(gcovnb.compare(X, groups=y, series=False).p_value_ < 0.05)
+    assert sum(alarms) <= 2
+
+
 def test_units_and_means_are_no_difference():
     table = changed()
     moved = table.copy()

@@ -6,10 +6,10 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Step', 'violation', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress', 'until_certified',
-           'run_to_end', 'in_units']
+__all__ = ['Step', 'violation', 'lasso_terms', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress',
+           'until_certified', 'run_to_end', 'in_units']
 
-# %% ../../nbs/core/06_certificate.ipynb #be43f979
+# %% ../../nbs/core/06_certificate.ipynb #abab2368
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -19,26 +19,44 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ._checks import check_count
-from ._compile import jit
+from ._compile import inner, jit
 from ._linalg import Array, rescale
 from ._work import tick
 from .solution import Solution
 
-# %% ../../nbs/core/06_certificate.ipynb #6b1d5f64
+# %% ../../nbs/core/06_certificate.ipynb #abda8cda
+@inner
+def _excess(gradient: float, x: float, slope: float) -> float:
+    found = abs(gradient) - slope if x == 0 else abs(gradient + np.copysign(slope, x))
+    return np.inf if np.isnan(found) else found
+
+
 @jit
 def violation(gradient: Array, x: Array, slope: Array, unit: Array) -> float:
     """The largest violation of the conditions, entry (i, j) times unit_i * unit_j."""
     worst = 0.0
     for i in range(len(x)):
         for j in range(i + 1):
-            if x[i, j] == 0:
-                excess = abs(gradient[i, j]) - slope[i, j]
-            else:
-                excess = abs(gradient[i, j] + np.copysign(slope[i, j], x[i, j]))
-            if np.isnan(excess):
-                return np.inf
+            excess = _excess(gradient[i, j], x[i, j], slope[i, j])
             worst = max(worst, excess * unit[i] * unit[j])
     return worst
+
+
+@jit
+def lasso_terms(
+    S: Array, W: Array, T: Array, level: Array, unit: Array
+) -> tuple[float, float]:
+    """The same for the gradient S - W of a lasso; and its objective, but for the logdet."""
+    worst, total = 0.0, 0.0
+    for i in range(len(T)):
+        for j in range(i + 1):
+            excess = _excess(S[i, j] - W[i, j], T[i, j], level[i, j])
+            worst = max(worst, excess * unit[i] * unit[j])
+            if T[i, j] != 0:
+                total += (1 + (j < i)) * (
+                    S[i, j] * T[i, j] + level[i, j] * abs(T[i, j])
+                )
+    return worst, total
 
 # %% ../../nbs/core/06_certificate.ipynb #b322715d
 def target_optimality(tol: float, alpha: float, unit: Array) -> float:

@@ -167,7 +167,7 @@ def check_variation(X: Array, labels: Labels, *, assume_centered: bool = False) 
                 f"{fault}. Drop such columns, or use gcovnb.fit, which leaves them out."
             )
 
-# %% ../../nbs/core/03_checks.ipynb #82b80f63
+# %% ../../nbs/core/03_checks.ipynb #d4ccc8fd
 def check_covariance(matrix: object, labels: Labels | None = None) -> Array:
     """An exactly symmetric float matrix with a positive diagonal."""
     S, own_labels = check_table(matrix)
@@ -221,6 +221,8 @@ def as_matrix(rows: Array) -> Array | None:
     """The symmetric matrix that a square table holds, whole or as a triangle, if it does."""
     if rows.shape[0] != rows.shape[1] or len(rows) < 2:
         return None
+    if issymmetric(rows) and (rows.diagonal() > 0).all():
+        return rows
     whole = np.where(np.isnan(rows), rows.T, rows)
     if np.isnan(whole.diagonal()).all() and np.abs(np.nan_to_num(whole)).max() <= 1:
         np.fill_diagonal(whole, 1)

@@ -24,7 +24,7 @@ from ..moments._scores import own_scores
 from ..tables._groups import check_groups
 from ..tables._table import Table
 
-# %% ../../nbs/discovery/15_apart.ipynb #a5d898b1
+# %% ../../nbs/discovery/15_apart.ipynb #470a10a3
 LEAST = 10  # rows in a group
 
 
@@ -87,6 +87,13 @@ def _part(prepared: Prepared, code: int) -> Prepared:
     )
 
 
+def _varied(X: Array) -> Array:
+    """For each column, the rows that are not at its commonest value. Gaps count as such."""
+    ordered, place = np.sort(X, axis=0), np.arange(len(X))[:, None]
+    starts = np.where(np.diff(ordered, axis=0, prepend=np.nan) != 0, place, 0)
+    return len(X) - 1.0 - (place - np.maximum.accumulate(starts)).max(axis=0)
+
+
 def evidence_by_group(
     table: Table, moments: Moments, kind: str, series: bool | str
 ) -> tuple[Table, dict[Hashable, Evidence], str]:
@@ -102,10 +109,11 @@ def evidence_by_group(
     table, prepared = _prepared(table, groups, moments, series)
     left = prepared.draft.rows
     check_groups(left.values, table.labels, _members(table, left.group), LEAST - 2)
-    found = {
-        name: weigh(_part(prepared, code), moments, kind, table.labels)[0]
-        for code, name in enumerate(table.group_names)
-    }
+    found = {}
+    for code, name in enumerate(table.group_names):
+        part = _part(prepared, code)
+        one = weigh(part, moments, kind, table.labels)[0]
+        found[name] = replace(one, varied=_varied(part.rows.values))
     gappiest = min(found.values(), key=lambda one: one.seen.min())
     whole = replace(gappiest, n=sum(one.n for one in found.values()))
     return table, found, about_preparation(table, prepared, whole, moments)

@@ -20,11 +20,20 @@ from ._gaps import completed_on
 from ._select import SURE, select
 from ._tests import Evidence, q_values
 
-# %% ../../nbs/discovery/14_differences.ipynb #8f05e2d0
+# %% ../../nbs/discovery/14_differences.ipynb #e2c3e334
 def _heterogeneity(z: Array, worth: Array) -> Array:
     """Equation (2), for a row of z and of worth from each group."""
     mean = (worth * z).sum(axis=0) / worth.sum(axis=0)
     return (worth * (z - mean) ** 2).sum(axis=0)
+
+
+def _in_the_tail(z: Array, worth: Array) -> Array:
+    """The same with log cosh. The centre is a mean that gives far groups less weight."""
+    weight = worth
+    for _ in range(12):
+        gap = np.abs(z - (weight * z).sum(axis=0) / weight.sum(axis=0)) + 1e-12
+        weight = worth * np.tanh(gap) / gap
+    return 2 * (worth * np.log(np.cosh(gap))).sum(axis=0)
 
 # %% ../../nbs/discovery/14_differences.ipynb #99b9d658
 def _trimmed(strength: csr_array, most: int) -> list[Indices]:
@@ -67,7 +76,7 @@ def _refilled(one: Evidence, neighbours: list[Indices] | None) -> Evidence:
         linked[i, others] = linked[others, i] = True
     return replace(one, S=completed_on(one.rows, one.S, *np.triu(linked, 1).nonzero()))
 
-# %% ../../nbs/discovery/14_differences.ipynb #7a9fb4a6
+# %% ../../nbs/discovery/14_differences.ipynb #b30d854c
 class _Measured(NamedTuple):
     """Some pairs in one group. The influences have a column for each of the first pairs."""
 
@@ -150,6 +159,11 @@ def _measure(
     if (A := one.lags) is not None:
         typical = 1 + 2 * A.mean(axis=0) @ A.mean(axis=0)  # which n already allows for
         share /= np.maximum((1 + 2 * (A[i] * A[j]).sum(axis=1)) / typical, 1)
+    if one.varied is not None:
+        room = np.maximum(1 - 8 / np.maximum(one.varied, 1), 0) / max(
+            1 - 8 / (x.shape[1] - 1), 0.1
+        )
+        share *= np.minimum(np.minimum(room[i], room[j]), 1)
     worth = np.maximum(share * (one.n - given) - 3, 1e-9)  # equation (1)
     return _Measured(np.arctanh(r), worth, tails, influence)
 
@@ -193,7 +207,7 @@ def _screened(
     chosen[order[: near.sum() + 10]] = True
     return i[chosen], j[chosen]
 
-# %% ../../nbs/discovery/14_differences.ipynb #4533fff8
+# %% ../../nbs/discovery/14_differences.ipynb #7746efec
 def _correlated(found: Sequence[_Measured]) -> tuple[Array, int]:
     """The correlations of the pairs' errors, and the rows that they come from."""
     influence = np.hstack([one.influence for one in found])
@@ -221,7 +235,7 @@ def _on_the_pool(
     summed = chdtrc(k * freedom / spread, _heterogeneity(z, worth).sum() / spread)
     edges = np.tanh((worth * z).sum(axis=0) / worth.sum(axis=0))
     (z, worth), (P, _) = _together(plain), _correlated(plain)
-    largest = q_values(chdtrc(freedom, _heterogeneity(z, worth)), k).min()
+    largest = q_values(chdtrc(freedom, _in_the_tail(z, worth)), k).min()
     errors = edges / np.sqrt(worth)
     variance = np.maximum((errors @ P * errors).sum(axis=1), 1e-300)
     return np.array(
@@ -255,7 +269,7 @@ def find_differences(groups: Sequence[Evidence], kind: str, fdr: float) -> Diffe
     i, j = np.divmod(np.r_[shared, np.setdiff1d(a * p + b, shared)], p)
     k = min(len(shared), 500, 10_000_000 // int(sum(one.n for one in groups)))
     z, worth = _together([_measure(one, i, j, neighbours) for one in groups])
-    chi, noisy = _heterogeneity(z, worth), any(one.noisy for one in groups)
+    chi, noisy = _in_the_tail(z, worth), any(one.noisy for one in groups)
     further = (
         _on_the_pool(groups, i[:k], j[:k], neighbours, False) if k else np.empty(0)
     )
@@ -263,7 +277,7 @@ def find_differences(groups: Sequence[Evidence], kind: str, fdr: float) -> Diffe
         z, hidden = _together(
             [_measure(one, i, j, neighbours, 0, True) for one in groups]
         )
-        chi = np.minimum(chi, _heterogeneity(z, hidden))
+        chi = np.minimum(chi, _in_the_tail(z, hidden))
     if noisy and k:
         further = np.maximum(
             further, _on_the_pool(groups, i[:k], j[:k], neighbours, True)

@@ -38,7 +38,7 @@ from ..tables._redundant import copies, totals
 from ..tables._sides import with_sides
 from ..tables._table import Table, refuse_matrix
 
-# %% ../../nbs/discovery/12_discover.ipynb #32bdbccb
+# %% ../../nbs/discovery/12_discover.ipynb #12ccce1f
 def _redundant(table: Table, prepared: Prepared, moments: Moments) -> dict[int, str]:
     """The columns that hold nothing of their own, each with the reason."""
     labels, raw, Z = table.labels, prepared.rows.values, prepared.draft.rows.values
@@ -100,8 +100,9 @@ def _from_rows(
         raise ValueError(
             "There are about as many covariates as rows. Adjust for fewer."
         )
+    wide = is_wide(len(table.labels), kind, moments)
     table, prepared = without_redundant(table, moments, series)
-    evidence, unit = weigh(prepared, moments, kind, table.labels)
+    evidence, unit = weigh(prepared, moments, kind, table.labels, wide)
     rows, scored = prepared.rows.values, prepared.draft.scored
     gaps = np.isnan(rows)
     sample = Sample(

@@ -70,7 +70,7 @@ def _hidden(
     np.fill_diagonal(R, left)
     return np.clip(rescale(R, left**-0.5), -1, 1), (1 / fidelity - 1) / left
 
-# %% ../../nbs/discovery/10_evidence.ipynb #6453427d
+# %% ../../nbs/discovery/10_evidence.ipynb #60b3018f
 MOST_DENSE = 12_000  # columns
 
 
@@ -81,7 +81,7 @@ def is_wide(p: int, kind: str, moments: Moments) -> bool:
 
 
 def weigh(
-    prepared: Prepared, moments: Moments, kind: str, labels: Labels
+    prepared: Prepared, moments: Moments, kind: str, labels: Labels, wide: bool = False
 ) -> tuple[Evidence, Array]:
     """What the tests need, and the standard deviations that were divided out."""
     rows, draft, place, ordinal, *_ = prepared
@@ -95,9 +95,7 @@ def weigh(
         (len(unit) + 4) / (len(unit) + 6) if draft.weighted else 1
     )  # weights are estimates
     n, x = max(n, 1.0), Z / unit
-    if is_wide(
-        len(unit), kind, moments
-    ):  # where the closure of log ratios is negligible
+    if wide:  # where the closure of log ratios is negligible
         evidence = Evidence(
             np.empty((len(unit), 0)), n, x, lags, columns=filled_in(x, n)
         )

@@ -40,7 +40,7 @@ def q_values(p_values: Array, m: int) -> Array:
     q[order] = np.minimum.accumulate(ratios[::-1])[::-1]
     return np.minimum(q, 1)
 
-# %% ../../nbs/discovery/03_tests.ipynb #ca79a92b
+# %% ../../nbs/discovery/03_tests.ipynb #083f13cd
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """A prepared table, as the tests need it. Every matrix is on the correlation scale."""
@@ -51,9 +51,8 @@ class Evidence:
     lags: Array | None = None  # autocorrelations, a row for each column
     latent: Array | None = None  # the correlations behind noisy columns
     noise: Array | None = None  # the variance of that noise
-    columns: Array | None = (
-        None  # as rows, without gaps, if S is too large and left empty
-    )
+    varied: Array | None = None  # each column's rows off its commonest value
+    columns: Array | None = None  # as rows without gaps, if S is left empty
 
     @property
     def noisy(self) -> bool:

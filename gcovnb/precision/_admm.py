@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LossStep', 'certify_bounded', 'starting_point', 'admm_steps']
 
-# %% ../../nbs/precision/06_admm.ipynb #6478c44b
+# %% ../../nbs/precision/06_admm.ipynb #d8a0ef54
 from collections.abc import Iterator
 from functools import partial
 
@@ -18,10 +18,11 @@ from ..core._certificate import Step
 from ..core._linalg import Array, compose, deviations, rescale, symmetric
 from ..core._splitting import Iterate, fast_rounds
 from ..core.solution import Solution
+from ._eigenbasis import Eigenbasis
 from ._problem import Problem, certify
 from ..prox._scalar import logdet_root
 
-# %% ../../nbs/precision/06_admm.ipynb #787692a5
+# %% ../../nbs/precision/06_admm.ipynb #b87ecd9c
 class LossStep:
     """The proximal map of the loss under a spectral bound. It keeps its last spectrum."""
 
@@ -30,16 +31,39 @@ class LossStep:
 
     def __call__(self, u: Array, rho: float) -> Array:
         """Equation (6), where u is Z - price / rho."""
-        d, self._vectors = np.linalg.eigh(u - self.S / rho)
-        theta = logdet_root(d, rho, self.bound)
-        self._force = np.where(theta < self.bound, 0, rho * (d - theta) + 1 / theta)
+        theta = self._apply(*np.linalg.eigh(u - self.S / rho), rho)
         return compose(theta, self._vectors)
+
+    def _apply(self, d: Array, vectors: Array, rho: float) -> Array:
+        theta, self._vectors = logdet_root(d, rho, self.bound), vectors
+        self._force = np.where(theta < self.bound, 0, rho * (d - theta) + 1 / theta)
+        return theta
 
     def multiplier(self) -> Array | None:
         """The push of the bound in the last step, if there was any."""
         return compose(self._force, self._vectors) if self._force.max() > 0 else None
 
-# %% ../../nbs/precision/06_admm.ipynb #fb8716b9
+# %% ../../nbs/precision/06_admm.ipynb #a2885d24
+class _QuickLossStep(LossStep):
+    """The same by a reused eigenbasis, for as long as single precision will do."""
+
+    def __init__(self, S: Array, bound: float) -> None:
+        super().__init__(S, bound)
+        self.basis: Eigenbasis | None = Eigenbasis(bound)
+
+    def __call__(self, u: Array, rho: float) -> Array:
+        if self.basis is None or self.basis.spent:
+            self.basis = None
+            return super().__call__(u, rho)
+        A, self.rho = np.multiply(self.S, -1 / rho, dtype=np.float32), rho
+        return self.basis(np.add(A, u, out=A), rho)
+
+    def multiplier(self) -> Array | None:
+        if self.basis is not None:
+            self._apply(*self.basis.spectrum(), self.rho)
+        return super().multiplier()
+
+
 def certify_bounded(problem: Problem, V: Array, multiplier: Array | None) -> Solution:
     """Check equation (8) at the sparse copy V, after scaling it into the bound."""
     V = symmetric(V)
@@ -55,7 +79,7 @@ def certify_bounded(problem: Problem, V: Array, multiplier: Array | None) -> Sol
     del slackness
     return certify(problem, V, multiplier, worst)
 
-# %% ../../nbs/precision/06_admm.ipynb #875a94ed
+# %% ../../nbs/precision/06_admm.ipynb #3deb8c78
 def starting_point(problem: Problem, init: Solution | None) -> tuple[Array, Array]:
     """A sparse matrix, and the subgradient of the penalty there that best suits it."""
     if init is None:
@@ -79,7 +103,9 @@ def admm_steps(
         variance = np.full_like(variance, np.exp(np.log(variance).mean()))
     unit = 1 / np.sqrt(variance)
     units = np.outer(unit, unit) if np.ptp(unit) else float(unit[0] ** 2)
-    loss = LossStep(problem.S * units, problem.bound * variance[0])
+    bound = problem.bound * variance[0]
+    quick = len(unit) >= 150 and bound < 100 and problem.linear
+    loss = (_QuickLossStep if quick else LossStep)(problem.S * units, bound)
 
     def penalty(A: Array, rho: float) -> Array:
         return problem.prox(A * units, units * units / rho) / units
@@ -92,7 +118,7 @@ def admm_steps(
 
     Z, price = starting_point(problem, init)
     weak = problem.penalty.weak_convexity * float(unit.max()) ** 4
-    rho = max(1.0, 2 * weak)
+    rho = max(0.5 if quick else 1.0, 2 * weak)
     if problem.curvature and problem.alpha:
         zeros, share = 1 - np.count_nonzero(Z) / Z.size, problem.curvature
         rho = problem.alpha * unit[0] ** 4 * (share + 4 * zeros * (1 - share))

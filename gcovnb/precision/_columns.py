@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Regressions', 'no_regressions', 'read_precision', 'precision_of', 'Scratch', 'scratch', 'Box', 'regress']
+__all__ = ['Regressions', 'no_regressions', 'read_precision', 'write_precision', 'precision_of', 'Scratch', 'scratch', 'Box',
+           'regress']
 
 # %% ../../nbs/precision/02_columns.ipynb #bb42ecbb
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from ..core._compile import inner, jit
 from ..core._linalg import Array, subtract_rows
 from ..prox._lasso import Active, coordinate_pass, solve_lasso, worst_violation
 
-# %% ../../nbs/precision/02_columns.ipynb #44b56032
+# %% ../../nbs/precision/02_columns.ipynb #49326087
 class Regressions(NamedTuple):
     """Row j lists, in its first size[j] slots, the neighbours of j and their beta."""
 
@@ -47,7 +48,7 @@ def read_precision(precision: Array, unit: Array, fits: Regressions) -> None:
 
 
 @jit
-def _write_precision(fits: Regressions, unit: Array, precision: Array) -> None:
+def write_precision(fits: Regressions, unit: Array, precision: Array) -> None:
     for j in range(len(unit)):
         scale = unit[j] / fits.pivot[j]
         precision[j, j] = scale * unit[j]
@@ -60,7 +61,7 @@ def _write_precision(fits: Regressions, unit: Array, precision: Array) -> None:
 def precision_of(fits: Regressions, unit: Array) -> Array:
     """The precision matrix, times unit_i * unit_j. An edge averages its two ends."""
     precision = np.zeros((len(unit), len(unit)))
-    _write_precision(fits, unit, precision)
+    write_precision(fits, unit, precision)
     return precision
 
 # %% ../../nbs/precision/02_columns.ipynb #8e038dde

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['descend']
+__all__ = ['retune', 'descend']
 
-# %% ../../nbs/precision/04_descent.ipynb #f652b116
+# %% ../../nbs/precision/04_descent.ipynb #bf9f69d9
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..core._certificate import Progress, Step, until_certified
-from ..core._compile import jit
+from ..core._compile import inner, jit
 from ..core._linalg import Array, cholesky, deviations, invert, rescale
 from ..core._native import n_threads
 from ..core.solution import Solution
@@ -67,12 +67,24 @@ def _warm_start(covariance: Array, unit: Array, box: Box, inside: bool) -> Array
     np.fill_diagonal(W, 1)
     return None if cholesky(W) is None else W
 
-# %% ../../nbs/precision/04_descent.ipynb #8ad8db8e
+# %% ../../nbs/precision/04_descent.ipynb #1751604a
 def _typical(level: Array) -> float:
     """The median positive level, from about a thousand entries, and at most a half."""
     sample = level.ravel()[:: 1 + level.size // 1009]
     positive = np.sort(sample[(sample > 0) & (sample < np.inf)])
     return float(min(positive[len(positive) // 2], 0.5)) if positive.size else 0.01
+
+
+@inner
+def retune(
+    floor: float, relax: float, bold: bool, change: float, previous: float, floored: int
+) -> tuple[float, float, bool]:
+    """The first three for the next sweep, after one with this outcome."""
+    if floored:
+        return floor / 2, 1.0, bold
+    if relax > 1 and change > previous:
+        return floor, 1.0, False
+    return floor, 1.3 if bold and 0.3 * previous < change < previous else relax, bold
 
 
 def _sweeps(
@@ -109,12 +121,8 @@ def _sweeps(
         if not np.isfinite(change):
             return
         yield change, not floored and not (cold and change > 0)
-        if floored:
-            floor, halvings, relax = floor / 2, halvings + 1, 1.0
-        elif relax > 1 and change > previous:
-            relax, bold = 1.0, False
-        elif bold and 0.3 * previous < change < previous:
-            relax = 1.3
+        floor, relax, bold = retune(floor, relax, bold, change, previous, floored)
+        halvings += floored > 0
         if halvings > (8 if bold else 20):
             return
         cold, steady = False, steady and change < previous

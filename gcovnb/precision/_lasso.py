@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['solve_lasso']
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #101a9b88
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #dc70eafa
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +25,8 @@ from ._problem import Problem, certify
 from ._reweighting import reweight, reweight_by_admm
 from ._ridge import has_closed_form, solve_ridge
 from ._screening import components, join, pack, part_of, solve_apart
+from ._small import solve_small
+from ..prox.penalties import L1
 
 # %% ../../nbs/precision/08_graphical_lasso.ipynb #d0255bd4
 def _beyond_doubt(problem: Problem, solution: Solution) -> bool:
@@ -86,7 +88,7 @@ def _suits_admm(problem: Problem, init: Solution | None) -> bool:
     crowded = 0.5 / problem.curvature**0.5 - 0.1
     return bool(problem.curvature > 0.9 or likely.mean() > crowded)
 
-# %% ../../nbs/precision/08_graphical_lasso.ipynb #e66ba8b6
+# %% ../../nbs/precision/08_graphical_lasso.ipynb #8042f3eb
 def _solve_component(
     problem: Problem, solver: str, progress: Progress, init: Solution | None
 ) -> Solution:
@@ -134,6 +136,12 @@ def solve_lasso(
     """Solve each component, with no warning if the result is not certified."""
     check_choice("solver", solver, ("auto", "cd", "admm"))
     max_iter, p = check_count("max_iter", max_iter), len(problem.S)
+    lasso = (
+        isinstance(problem.penalty, L1) and problem.alpha and problem.bound == np.inf
+    )
+    easy = lasso and p <= 64 and solver != "admm" and init is None and not verbose
+    if easy and (found := solve_small(problem, max_iter)) is not None:
+        return found
     if solver == "auto" and has_closed_form(problem):
         return solve_ridge(problem, np.linalg.eigh(problem.S))
     if problem.bound == np.inf and problem.penalty.weak_convexity > 0:

@@ -8,14 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Problem', 'check_bound', 'as_penalty', 'pose', 'certify']
 
-# %% ../../nbs/precision/01_problem.ipynb #b4650367
+# %% ../../nbs/precision/01_problem.ipynb #965cda93
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core._certificate import target_optimality, violation
+from ..core._certificate import lasso_terms, target_optimality, violation
 from ..core._checks import check_choice, check_number, check_weights
 from gcovnb.core._linalg import (
     Array,
@@ -175,7 +175,7 @@ def pose(
         target=target_optimality(tol, alpha, 1 / deviations(S)),
     )
 
-# %% ../../nbs/precision/01_problem.ipynb #c6e6fe4c
+# %% ../../nbs/precision/01_problem.ipynb #5e70008f
 def certify(
     problem: Problem,
     precision: Array,
@@ -185,19 +185,24 @@ def certify(
     """A candidate with its inverse, its objective and its distance from optimality."""
     precision, covariance, logdet = make_definite(precision, invert_thin)
     unit = 1 / deviations(problem.S)
-    gradient = problem.S - covariance
-    if multiplier is not None:
-        gradient += multiplier
-    optimality = violation(gradient, precision, problem.slopes(precision), unit)
+    if multiplier is None and isinstance(problem.penalty, L1):  # in one compiled pass
+        optimality, cost = lasso_terms(
+            problem.S, covariance, precision, problem.kink, unit
+        )
+    else:
+        gradient = problem.S - covariance
+        gradient += 0 if multiplier is None else multiplier
+        optimality = violation(gradient, precision, problem.slopes(precision), unit)
+        del gradient
+        used = np.flatnonzero(precision != 0)
+        entries = precision.take(used)
+        charge = problem.penalty.value(entries, problem.level.take(used)).sum()
+        cost = problem.S.take(used) @ entries + charge
     optimality = max(optimality, slackness)
-    del gradient
-    used = np.flatnonzero(precision != 0)
-    entries = precision.take(used)
-    charge = problem.penalty.value(entries, problem.level.take(used)).sum()
     return Solution(
         precision=precision,
         covariance=covariance,
-        objective=float(problem.S.take(used) @ entries - logdet + charge),
+        objective=float(cost - logdet),
         optimality=float(optimality),
         converged=bool(optimality <= problem.target),
         multiplier=multiplier,

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Dials', 'store_column', 'sweep']
+__all__ = ['Dials', 'store_column', 'sweep_part', 'sweep']
 
 # %% ../../nbs/precision/03_sweep.ipynb #91f8936d
 from typing import NamedTuple
@@ -53,9 +53,9 @@ def store_column(
     row[j] = diagonal
     return float(change), variance - explained < dials.floor
 
-# %% ../../nbs/precision/03_sweep.ipynb #36eacc8c
+# %% ../../nbs/precision/03_sweep.ipynb #4ee20d96
 @jit
-def _sweep_part(
+def sweep_part(
     W: Array,
     box: Box,
     fits: Regressions,
@@ -101,7 +101,7 @@ def sweep(
     stride = 16 * max(4096 // p, 1)
     for first in range(0, p, stride):
         end = min(first + stride, p)
-        change, resting = _sweep_part(W, box, fits, dials, growing, work, first, end)
+        change, resting = sweep_part(W, box, fits, dials, growing, work, first, end)
         largest, floored = max(largest, change), floored + resting
         if largest == np.inf:
             break
