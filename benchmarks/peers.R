@@ -23,6 +23,11 @@ peers <- list(
       K = 5, trace = "none"
     )[c("Tuning", "Z")]
   },
+  BigQuic = function(X, alpha, tol) {
+    fit <- BigQuic::BigQuic(X, lambda = alpha, numthreads = 1, maxit = 50, epsilon = tol, use_ram = TRUE)
+    entries <- Matrix::summary(fit$precision_matrices[[1]])
+    c(entries$i - 1, entries$j - 1, entries$x)
+  },
   lavaan = function(X) lavaan::lavCor(as.data.frame(X), ordered = paste0("V", seq_len(ncol(X)))),
   # Paths, with each package's own warm starts.
   glassoFast_path = function(S, alpha, tol) {

@@ -58,7 +58,7 @@ def headlines() -> str:
     """A Markdown table."""
     means = np.exp(np.log(slowdowns().drop("components")).mean())
     rows = [
-        ("Graphical lasso, geometric mean of eight", peer, means[peer])
+        ("Graphical lasso, geometric mean of nine", peer, means[peer])
         for peer in ("glassoFast", "pyhuge")
     ]
     for job, suite, case, peer, name in HEADLINES:

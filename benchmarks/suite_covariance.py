@@ -1,11 +1,11 @@
 """The covariance lasso beside R's, and support swap beside the published algorithm."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from harness import Record, apart, in_r, peak_memory, quickest, tighten, timed
+from harness import LIMIT, Record, apart, in_r, peak_memory, quickest, tighten, timed
 
 import gcovnb
 from gcovnb.covariance._problem import with_ridge
@@ -13,11 +13,19 @@ from gcovnb.covariance._proximal_distance import proximal_distance_search
 from gcovnb.datasets import simulate
 
 
-def lasso() -> Iterator[Record]:
-    X = simulate.sample(
-        simulate.random_covariance(200, random_state=0), n=400, random_state=0
-    )
-    S, alpha = np.corrcoef(X.T), 0.2
+def simulated() -> tuple[np.ndarray, float]:
+    truth = simulate.random_covariance(200, random_state=0)
+    return np.corrcoef(simulate.sample(truth, n=400, random_state=0).T), 0.2
+
+
+def genes() -> tuple[np.ndarray, float]:
+    """Real, strongly correlated columns. Every solver gets the same ridge."""
+    S = gcovnb.datasets.fetch_estrogen().covariance.to_numpy()[:150, :150]
+    return with_ridge(S, "auto")[0], 0.3
+
+
+def lasso(problem: Callable[[], tuple[np.ndarray, float]]) -> Iterator[Record]:
+    S, alpha = problem()
 
     def residual(result: np.ndarray) -> float:
         W = result.reshape(S.shape)
@@ -33,7 +41,14 @@ def lasso() -> Iterator[Record]:
 
     def theirs(peer: str, **settings: float) -> Record:
         def run(tol: float) -> tuple[float, np.ndarray]:
-            return in_r(peer, S=S, alpha=alpha, tol=tol, **settings)
+            return in_r(
+                peer,
+                40 if peer == "covglasso" else LIMIT,
+                S=S,
+                alpha=alpha,
+                tol=tol,
+                **settings,
+            )
 
         return (
             {"solver": peer}
@@ -98,7 +113,8 @@ def migration() -> Iterator[Record]:
 
 
 CASES = {
-    "lasso200": lasso,
+    "lasso200": partial(lasso, simulated),
+    "genes150": partial(lasso, genes),
     "sparse1000": against_published,
     "sparse5000": lambda: [swap(wide(5000))],
     "migration": migration,

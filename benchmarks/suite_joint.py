@@ -122,5 +122,39 @@ def latent(p: int) -> Iterator[Record]:
     return race(ours, theirs, partial(latent_residual, S, alpha, beta), 0.3)
 
 
+def agreement() -> Iterator[Record]:
+    """Both packages, run tight. gglasso fuses only consecutive groups, so there are two."""
+    try:
+        from gglasso.solver.admm_solver import ADMM_MGL
+        from gglasso.solver.single_admm_solver import ADMM_SGL
+    except ImportError:
+        return
+    rows = (
+        simulate.sample(simulate.ar1(20, r=r), n=100, random_state=0)
+        for r in (0.4, 0.7)
+    )
+    S = np.array([np.corrcoef(X.T) for X in rows])
+    tight = {"tol": 1e-11, "rtol": 1e-10, "max_iter": 20_000}
+    with contextlib.redirect_stdout(io.StringIO()):
+        pairs = {
+            name: (
+                solve_joint(
+                    pose_joint(S, 0.05, 0.05, name, 1e-8), 5000, None, False
+                ).precisions,
+                ADMM_MGL(S, 0.05, 0.05, code, np.array([np.eye(20)] * 2), **tight)[0][
+                    "Theta"
+                ],
+            )
+            for name, code in (("group", "GGL"), ("fused", "FGL"))
+        }
+        pairs["latent"] = (
+            solve_latent(pose_latent(S[1], 0.1, 0.3, 1e-8), 5000, None, False).sparse,
+            ADMM_SGL(S[1], 0.1, np.eye(20), latent=True, mu1=0.3, **tight)[0]["Theta"],
+        )
+    for name, (ours, theirs) in pairs.items():
+        yield {"solver": name, "largest difference": float(np.abs(ours - theirs).max())}
+
+
 CASES = {f"joint{p}x{K}": partial(joint, p, K) for p in (100, 500) for K in (3, 10)}
 CASES |= {f"latent{p}": partial(latent, p) for p in (100, 500)}
+CASES["agreement"] = agreement

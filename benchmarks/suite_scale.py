@@ -6,15 +6,18 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from harness import Record, apart, in_turns, peak_memory, timed
 from sklearn import covariance
+from suite_giant import lasso, table
 from threadpoolctl import threadpool_limits
 
 import gcovnb
+from gcovnb.core._linalg import invert
 from gcovnb.datasets import simulate
 
 
@@ -110,16 +113,21 @@ def threads() -> Iterator[Record]:
     dense = simulate.sample(simulate.ar1(1500), n=500, random_state=0)
     holed = simulate.sample(simulate.ar1(250), n=600, observed=0.6, random_state=0)
 
-    def run(model: object, X: np.ndarray, count: int) -> Record:
-        with threadpool_limits(count):
-            return {"seconds": timed(partial(model.fit, X), 0.1)[0]}
+    wide, A = table("chain", 12_000), np.random.default_rng(0).random((1500, 1500))
 
-    for name, model, X in [
-        ("one component, p=1500", gcovnb.GraphicalLasso(0.06), dense),
-        ("EM, p=250", gcovnb.MissingGraphicalLasso(0.1), holed),
-    ]:
-        runs = {f"{name}, threads={n}": partial(run, model, X, n) for n in (1, 2)}
-        yield from in_turns(runs, 6)  # the first round compiles
+    def run(job: Callable[[], object], count: int) -> Record:
+        with threadpool_limits(count):
+            return {"seconds": timed(job, 0.1)[0]}
+
+    for name, job in {
+        "a matrix product alone": lambda: A @ A,
+        "a Cholesky inverse alone": partial(invert, A @ A.T + np.eye(1500)),
+        "one component, p=1500": partial(gcovnb.GraphicalLasso(0.06).fit, dense),
+        "one component, p=12000": partial(lasso().fit, wide),
+        "EM, p=250": partial(gcovnb.MissingGraphicalLasso(0.1).fit, holed),
+    }.items():
+        runs = {f"{name}, threads={n}": partial(run, job, n) for n in (1, 2)}
+        yield from in_turns(runs, 5)  # the first round compiles
 
 
 def growth() -> Iterator[Record]:
@@ -150,19 +158,17 @@ def growth() -> Iterator[Record]:
 
 
 def start_up() -> Iterator[Record]:
-    script = "import gcovnb; gcovnb.fit(gcovnb.datasets.load_sachs().data)"
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("the first time", "afterwards"):
-            run = partial(
-                subprocess.run,
-                [sys.executable, "-c", script],
-                check=True,
-                capture_output=True,
-            )
-            seconds = timed(
-                partial(run, env=os.environ | {"NUMBA_CACHE_DIR": cache}), 4
-            )[0]
-            yield {"solver": name, "seconds": seconds}
+    """Commands on a fresh install, and once their loops have been compiled."""
+    for command in (["sachs"], ["discover", "sachs"]):
+        with tempfile.TemporaryDirectory() as cache:
+            call = [str(Path(sys.executable).with_name("gcovnb")), *command]
+            run = partial(subprocess.run, call, check=True, capture_output=True)
+            env = os.environ | {"NUMBA_CACHE_DIR": cache, "GCOVNB_COMPILE": "0"}
+            first = timed(partial(run, env=env), 1e-9)[0]
+            run(env=env | {"GCOVNB_COMPILE": "1"})
+            later = timed(partial(run, env=env), 4)[0]
+        yield {"solver": f"the first gcovnb {' '.join(command)}", "seconds": first}
+        yield {"solver": f"after compiling, {' '.join(command)}", "seconds": later}
 
 
 CASES = {

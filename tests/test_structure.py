@@ -44,3 +44,22 @@ def test_the_estimator_in_contributing_works():
     assert ours.edges().equals(
         theirs.edges()
     ) and ours.least_variance_ == pytest.approx(1)
+
+
+def test_a_stale_study_fails(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent.parent / "nbs/studies")
+    import stored
+
+    monkeypatch.setattr(stored, "RESULTS", tmp_path)
+    (tmp_path / "squares.csv").write_text("k,square\n1,1\n2,4\n")
+
+    def run(power, ks=(1, 2)):
+        every = stored.cases(k=ks)
+        return stored.stored(
+            "squares", lambda k: [{"square": k**power}], every, check={"k": 2}
+        )
+
+    assert run(2).square.tolist() == [1, 4]
+    for stale in ((3,), (2, (1, 2, 3))):
+        with pytest.raises(AssertionError, match="make studies"):
+            run(*stale)

@@ -6,15 +6,16 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side']
+__all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'crew', 'side_by_side', 'in_shares']
 
-# %% ../../nbs/core/10_native.ipynb #9b78ac8b
+# %% ../../nbs/core/10_native.ipynb #c887fab0
 import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, partial
+from itertools import pairwise
 from typing import TypeVar
 
 import llvmlite.binding
@@ -77,7 +78,7 @@ def invert_in_place(A: Array) -> float:
             A[a, b] = A[b, a]
     return logdet
 
-# %% ../../nbs/core/10_native.ipynb #802b08a3
+# %% ../../nbs/core/10_native.ipynb #c9c76410
 _Result = TypeVar("_Result")
 
 
@@ -138,3 +139,10 @@ def side_by_side(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
         return [task() for task in tasks]
     with crew(count) as run:
         return run(tasks)
+
+
+def in_shares(work: Callable[[int, int], object], p: int, step: int) -> None:
+    """Call work(first, end) on ranges that cover 0 to p: one for each thread, if p is large."""
+    count = n_threads() if p >= 1000 else 1
+    cuts = [min(step * -(-p * k // (count * step)), p) for k in range(count + 1)]
+    side_by_side([partial(work, first, end) for first, end in pairwise(cuts)])

@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PANEL', 'Factor', 'factorize', 'invert_thin']
 
-# %% ../../nbs/core/12_sparse.ipynb #f8d9db57
+# %% ../../nbs/core/12_sparse.ipynb #8dd8c2c6
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from scipy.sparse import csc_array, csr_array, tril
 from scipy.sparse.linalg import splu
 
 from ._compile import jit
-from ._linalg import Array, Indices, invert, mirror_upper, subtract_rows
+from ._linalg import Array, Indices, invert, mirror_upper
+from ._native import in_shares
 
-# %% ../../nbs/core/12_sparse.ipynb #826680a1
+# %% ../../nbs/core/12_sparse.ipynb #420e44de
 PANEL = 64
 _Compressed = tuple[Indices, Indices, Array]
 
@@ -31,26 +33,41 @@ def _solve(
     order: Indices,
     B: Array,
     X: Array,
+    begin: int,
+    end: int,
 ) -> None:
-    """An empty B stands for the identity."""
+    """Some columns of the solution. An empty B stands for the identity."""
     p, x = len(D), np.zeros((len(D), PANEL))
     row = np.empty(PANEL)
-    for first in range(0, p, PANEL):
+    for first in range(begin, end, PANEL):
         width = min(PANEL, p - first)
         for i in range(p):
             j = order[i]
             for t in range(width):
                 x[j, t] = B[i, np.uint64(first + t)] if B.size else i == first + t
-        for step in range(2 * p):
-            forward = step < p
-            j = step if forward else 2 * p - 1 - step
-            starts, others, L = rows if forward else columns
-            a, b, scale = starts[j], starts[j + 1], 1.0 if forward else 1 / D[j]
-            for t in range(len(row)):
-                row[t] = scale * x[j, t]
-            subtract_rows(x, others[a:b], L[a:b], row)
-            for t in range(len(row)):
-                x[j, t] = row[t]
+        for back in range(2):
+            starts, others, L = columns if back else rows
+            for step in range(p):
+                j = p - 1 - step if back else step
+                a, b, scale = starts[j], starts[j + 1], 1 / D[j] if back else 1.0
+                if a == b and not back:
+                    continue
+                for t in range(len(row)):
+                    row[t] = scale * x[j, t]
+                for e in range(
+                    a, b, 2
+                ):  # two rows at a time, and no slices, which cost more
+                    f = min(e + 1, b - 1)
+                    one, two, y, z = (
+                        np.uint64(others[e]),
+                        np.uint64(others[f]),
+                        L[e],
+                        L[f] * (f > e),
+                    )
+                    for t in range(len(row)):
+                        row[t] -= y * x[one, t] + z * x[two, t]
+                for t in range(len(row)):
+                    x[j, t] = row[t]
         for i in range(p):
             j = order[i]
             for t in range(width):
@@ -72,7 +89,8 @@ class Factor(NamedTuple):
     def solve(self, B: Array | None = None) -> Array:
         """inv(A) @ B for a square B, by default the identity."""
         X = np.empty((len(self.D), len(self.D)))
-        _solve(*self, np.empty((0, 0)) if B is None else B, X)
+        given = np.empty((0, 0)) if B is None else B
+        in_shares(partial(_solve, *self, given, X), len(X), PANEL)
         return X
 
 # %% ../../nbs/core/12_sparse.ipynb #9ff4a3ad

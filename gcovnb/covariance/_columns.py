@@ -23,7 +23,7 @@ from ..core._linalg import Array, Indices, deviations, subtract_rows
 from ._problem import Problem, loss_and_gradient
 from ..prox._lasso import Active, solve_lasso
 
-# %% ../../nbs/covariance/04_columns.ipynb #9e3ad853
+# %% ../../nbs/covariance/04_columns.ipynb #a52a4daa
 class Deferred(NamedTuple):
     """The matrix base + left[:n].T @ right[:n], where n is used[0]."""
 
@@ -70,16 +70,16 @@ def _combine(A: Deferred, rows: Indices, x: Array) -> Array:
 def _add_block(A: Deferred, at: Indices, factor: float, G: Array) -> None:
     """G += factor * A[at][:, at]."""
     n, k = A.used[0], len(at)
-    left, right, notes = np.empty((k, n)), np.empty((n, k)), np.arange(n)
+    left, right = np.empty((k, n)), np.empty((n, k))
     for t in range(n):
         for a in range(k):
-            left[a, t], right[t, a] = -factor * A.left[t, at[a]], A.right[t, at[a]]
+            left[a, t], right[t, a] = A.left[t, at[a]], A.right[t, at[a]]
+    noted = np.dot(left, right)
     for a in range(k):
         for c in range(k):
-            G[a, c] += factor * A.base[at[a], at[c]]
-        subtract_rows(right, notes, left[a], G[a])
+            G[a, c] += factor * (A.base[at[a], at[c]] + noted[a, c])
 
-# %% ../../nbs/covariance/04_columns.ipynb #5c0c8583
+# %% ../../nbs/covariance/04_columns.ipynb #7c268d4c
 @inner
 def _shift(
     Theta: Deferred,
@@ -97,7 +97,7 @@ def _shift(
     _note(M, sign, q, z)
 
 
-@jit
+@inner
 def _update_column(
     Sigma: Array, Theta: Deferred, M: Deferred, level: Array, j: int, tol: float
 ) -> None:
@@ -132,15 +132,28 @@ def _update_column(
     _shift(Theta, M, 1.0, gamma, a, z, new_r)
 
 
+@jit
+def _update_columns(
+    Sigma: Array,
+    Theta: Deferred,
+    M: Deferred,
+    level: Array,
+    first: int,
+    end: int,
+    tol: float,
+) -> None:
+    for j in range(first, end):
+        _update_column(Sigma, Theta, M, level[j], j, tol)
+
+
 def _sweep(Sigma: Array, precision: Array, M: Array, level: Array, tol: float) -> Array:
     """The next covariance. The other two matrices are used up."""
-    Sigma, batch = Sigma.copy(), 8
+    Sigma, p, batch = Sigma.copy(), len(Sigma), 8
     Theta, middle = _deferred(precision, 2 * batch), _deferred(M, 4 * batch)
-    for j in range(len(Sigma)):
-        _update_column(Sigma, Theta, middle, level[j], j, tol)
-        if j % batch == batch - 1:
-            _settle(Theta)
-            _settle(middle)
+    for first in range(0, p, batch):
+        _update_columns(Sigma, Theta, middle, level, first, min(first + batch, p), tol)
+        _settle(Theta)
+        _settle(middle)
     return Sigma
 
 # %% ../../nbs/covariance/04_columns.ipynb #d2f80473

@@ -29,7 +29,7 @@ def loss_and_gradient(S: Array, covariance: Array) -> tuple[float, Array, Array]
     M = precision @ S @ precision
     return logdet + float(np.vdot(precision, S)), precision - (M + M.T) / 2, precision
 
-# %% ../../nbs/covariance/01_problem.ipynb #e8288a44
+# %% ../../nbs/covariance/01_problem.ipynb #865f476f
 class Charge(Protocol):
     """What the solvers need of a penalty on a covariance."""
 
@@ -54,8 +54,8 @@ class Entrywise:
     level: Array
 
     def value(self, A: Array) -> float:
-        used = A != 0
-        return float(self.level[used] @ np.abs(A[used]))
+        used = np.flatnonzero(A != 0)
+        return float(self.level.take(used) @ np.abs(A.take(used)))
 
     def prox(self, A: Array, step: float) -> Array:
         return soft_threshold(A, step * self.level)

@@ -8,22 +8,26 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['improve']
 
-# %% ../../nbs/covariance/08_refit.ipynb #e53eccda
+# %% ../../nbs/covariance/08_refit.ipynb #9387c90f
+from functools import partial
+
 import numpy as np
 
 from ..core._compile import jit
 from ..core._linalg import Array, subtract_rows
+from ..core._native import in_shares
 from ..core._splitting import conjugate_gradients
 from ._pattern import Pattern, Point
 
-# %% ../../nbs/covariance/08_refit.ipynb #68e7e0a4
+# %% ../../nbs/covariance/08_refit.ipynb #e613700a
 @jit
-def _curve(K: Array, Theta: Array, pattern: Pattern, D: Array) -> Array:
-    """The symmetric part of K @ D @ Theta, on the pattern. K is symmetric."""
-    p, starts, columns, out = len(K), pattern.starts, pattern.columns, np.empty(len(D))
+def _curve_rows(
+    K: Array, Theta: Array, pattern: Pattern, D: Array, out: Array, begin: int, end: int
+) -> None:
+    p, starts, columns = len(K), pattern.starts, pattern.columns
     panel, product = np.zeros((p, 32), K.dtype), np.empty((32, p + 8), K.dtype)
     row = np.empty(32, K.dtype)
-    for first in range(0, p, 32):
+    for first in range(begin, end, 32):
         width = min(32, p - first)
         for a in range(p):
             for t in range(width):
@@ -40,6 +44,12 @@ def _curve(K: Array, Theta: Array, pattern: Pattern, D: Array) -> Array:
                 for b in range(p):
                     total += product[t, b] * Theta[j, b]
                 out[e] = total
+
+
+def _curve(K: Array, Theta: Array, pattern: Pattern, D: Array) -> Array:
+    """The symmetric part of K @ D @ Theta, on the pattern. K is symmetric."""
+    out = np.empty(len(D))
+    in_shares(partial(_curve_rows, K, Theta, pattern, D, out), len(K), 32)
     return (out + out[pattern.mirror]) / 2
 
 

@@ -135,7 +135,7 @@ def _from_matrix(table: Table, n: int) -> tuple[Evidence, Array, Sample, str]:
     words = "Only the matrix was given, so its rows are taken to be Gaussian and independent."
     return Evidence(S, n), unit, sample, words
 
-# %% ../../nbs/discovery/12_discover.ipynb #17395829
+# %% ../../nbs/discovery/12_discover.ipynb #100c29c4
 def _columns(graph: Graph, tests: Tests) -> pd.DataFrame:
     """The interval and the test of each edge."""
     codes = graph.codes
@@ -181,7 +181,8 @@ class GraphDiscovery(Model):
     Attributes
     ----------
     precision_ : ndarray of shape (p, p)
-        The precision of the maximum likelihood fit on the edges found.
+        The precision of the maximum likelihood fit on the edges found. Above 12,000
+        columns it is a scipy sparse array, and `covariance_` is computed when first read.
     covariance_ : ndarray of shape (p, p)
         Its inverse. The matrix that `kind` names has exact zeros.
     left_out_ : dict

@@ -52,7 +52,7 @@ def fit_edges(
         "No Gaussian model fits these edges. Check how the matrix was made."
     )
 
-# %% ../../nbs/discovery/08_estimate.ipynb #aef64d09
+# %% ../../nbs/discovery/08_estimate.ipynb #e30ae11d
 def _by_em(x: Array, start: Solution, i: Indices, j: Indices) -> Solution | None:
     """The observed likelihood's own fit, unless it is uncertified or ran away."""
     p = x.shape[1]
@@ -67,14 +67,14 @@ def _by_em(x: Array, start: Solution, i: Indices, j: Indices) -> Solution | None
 
 
 def _by_regressions(Z: Array, codes: Indices) -> Solution:
-    """Each weight as the mean of its two ends' partial correlations."""
+    """A partial correlation is the geometric mean of the slopes at its two ends."""
     search = Search(Z, Z.shape[1])
     search.admit(codes, linked=True)
-    half, unit = (
-        search.matrix(search.out[0] / 2),
-        diags_array(search.variance.clip(1e-12) ** -0.5),
-    )
-    T = csr_array(unit @ (eye_array(len(Z)) - half - half.T) @ unit)
+    ours = search.out[1]
+    theirs = ours[np.searchsorted(search.codes, search.j * len(Z) + search.i)]
+    weights = np.copysign(np.sqrt(np.clip(ours * theirs, 1e-12, 0.9999)), ours + theirs)
+    unit = diags_array(search.variance.clip(1e-12) ** -0.5)
+    T = csr_array(unit @ (eye_array(len(Z)) - search.matrix(weights)) @ unit)
     return Solution(
         precision=cast(Array, T),
         covariance=cast(Array, Inverse(T, np.ones(len(Z)), np.nan)),

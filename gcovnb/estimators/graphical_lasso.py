@@ -38,7 +38,7 @@ from ..precision._ridge import has_closed_form, solve_ridge
 from ..prox.penalties import Penalty
 from ..tables._table import Table
 
-# %% ../../nbs/estimators/04_graphical_lasso.ipynb #9124a908
+# %% ../../nbs/estimators/04_graphical_lasso.ipynb #5c06b87d
 @dataclass(eq=False, repr=False)
 class GraphicalLasso(Estimator):
     """A sparse precision matrix by penalised likelihood.
@@ -90,7 +90,8 @@ class GraphicalLasso(Estimator):
         Whether to print each iteration.
     sparse_output : bool, default=False
         Whether to return scipy sparse arrays. For a table with more columns than rows, most
-        settings then never form a dense p x p matrix.
+        settings then never form a dense p x p matrix. If a component has more than 3,000
+        variables, `covariance_` is computed when it is first read.
     n_jobs : int, default=None
         The number of joblib workers for the components of the graph.
     mode : {"cd", "lars"}, default="cd"
