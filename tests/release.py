@@ -29,7 +29,7 @@ FOLDER = Path(__file__).parent / "data/releases"
 
 
 def arguments(function):
-    """Name, kind and default of each argument."""
+    """Name, kind and default of each public argument."""
     try:
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -37,6 +37,7 @@ def arguments(function):
     return [
         [a.name, a.kind.name, None if a.default is a.empty else repr(a.default)]
         for a in found
+        if not a.name.startswith("_")
     ]
 
 

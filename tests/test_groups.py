@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracles import G, chain, off
+from random_problems import draw, verdict
 
 import gcovnb
 from gcovnb import GraphicalLasso, JointGraphicalLasso, LatentGraphicalLasso, Tuned
@@ -103,6 +104,10 @@ def test_indefinite_input_is_refused_or_projected(estimator):
     with pytest.raises(gcovnb.UnboundedProblemError, match="project=True"):
         estimator(0.01).fit(X, y)
     assert estimator(0.05, project=True).fit(X, y).converged_
+
+
+def test_a_runaway_with_a_singular_sparse_part_is_proven():
+    assert verdict(*draw(243, name="latent")) == "no minimum"
 
 
 @pytest.mark.parametrize("criterion", ["ebic", "cv"])

@@ -35,7 +35,10 @@ def summary(name: str) -> str:
 def page(name: str) -> str:
     lines = [f".. autofunction:: {name}"]
     if inspect.isclass(thing := find(name)):
-        lines = [f".. autoclass:: {name}", ""]
+        # A result with private fields is made by the library, so no signature is shown.
+        fields = inspect.signature(thing.__init__).parameters
+        bare = "()" if any(field.startswith("_") for field in fields) else ""
+        lines = [f".. autoclass:: {name}{bare}", ""]
         lines += [f"   .. automethod:: {method}" for method in methods(thing)]
     title = name.rpartition(".")[2]
     return "\n".join([f"# {title}", "", "```{eval-rst}", *lines, "```", ""])

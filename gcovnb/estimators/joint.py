@@ -124,10 +124,10 @@ class JointGraphicalLasso(Estimator):
     >>> X = np.vstack([sample(ar1(3, r=r), n=500, random_state=0) for r in (0.6, -0.4)])
     >>> y = np.repeat(["ill", "well"], 500)
     >>> model = JointGraphicalLasso(0.2, similarity=0.05).fit(X, y)
-    >>> model.graphs_["well"].edges().round(1)
+    >>> model.graphs_["well"].edges().round(2)
        source  target  weight
-    0       0       1    -0.2
-    1       1       2    -0.2
+    0       0       1   -0.15
+    1       1       2   -0.14
     """
 
     _by_group = True

@@ -92,20 +92,25 @@ class LatentProblem:
     def prox(self, x: Array, step: float) -> Array:
         return soft_threshold(x, step * self.alpha * self._weights)
 
+    def _rule_out(self, A: Array, H: Array) -> None:
+        """Raise if the objective falls for ever along two parts, with A >= H >= 0."""
+        h = (
+            np.vdot(self.S, A - H)
+            + self.charge(A)
+            + self.beta * self.unit**2 @ H.diagonal()
+        )
+        if h <= 0:
+            size, units = (
+                np.vdot(self._weights, np.abs(A)),
+                np.outer(self.unit, self.unit),
+            )
+            raise runaway(float(h), float(size), self.alpha, np.array([A, H]) * units)
+
     def certify(self, x: Array) -> Latent:
         A = make_definite(symmetric(x), invert_thin)[0]
         value, W, V = self._best(A)
-        T, G, level = A - V @ V.T, self.S - W, self.alpha * self._weights
-        h = (
-            np.vdot(self.S, T)
-            + self.charge(A)
-            + self.beta * self.unit**2 @ (V * V).sum(axis=1)
-        )
-        if h <= 0:
-            parts = np.array([A, V @ V.T]) * np.outer(self.unit, self.unit)
-            raise runaway(
-                h, float(np.vdot(self._weights, np.abs(A))), self.alpha, parts
-            )
+        self._rule_out(A, H := V @ V.T)
+        T, G, level = A - H, self.S - W, self.alpha * self._weights
         E = np.where(A == 0, soft_threshold(G, level), G + level * np.sign(A))
         slack = (self.beta * self.unit[:, None] ** 2 * V - G @ V) @ V.T  # equation (3)
         d = deviations(self.S)
@@ -140,6 +145,10 @@ class LatentProblem:
 
         start = np.array([x + self.S - W, V @ V.T - self.S + W])
         for state in fast_rounds(loss, penalties, start, 1.0, max_iter):
+            A, H = state.y
+            if A.max() > 1e3:  # running away, perhaps: lift A just enough to be a proof
+                lift = max(1e-9 * A.max() - np.linalg.eigvalsh(A - H)[0], 0)
+                self._rule_out(A + lift * np.eye(len(A)), H)
             yield state.rho * float(np.abs(state.residual).max()), state.y[0]
 
 
