@@ -75,7 +75,7 @@ def bigquic(p: int = 5000) -> Iterator[Record]:
 
     model.fit(X)
     seconds = timed(partial(model.fit, X))[0]
-    reached = residual(model.precision_.toarray())
+    reached = residual(model.precision_.toarray() * np.outer(X.std(0), X.std(0)))
     yield {"solver": "gcovnb", "p": p, "seconds": seconds, "residual": reached}
     try:
         seconds, found = in_r("BigQuic", 600, X=X, alpha=ALPHA, tol=1e-3)
