@@ -17,7 +17,7 @@ from scipy.sparse import csc_array, csr_array, tril
 from scipy.sparse.linalg import splu
 
 from ._compile import jit
-from ._linalg import Array, Indices, invert, mirror_upper
+from ._linalg import Array, Indices, invert, mirror_upper, subtract_rows
 from ._native import in_shares
 
 # %% ../../nbs/core/12_sparse.ipynb #420e44de
@@ -54,18 +54,7 @@ def _solve(
                     continue
                 for t in range(len(row)):
                     row[t] = scale * x[j, t]
-                for e in range(
-                    a, b, 2
-                ):  # two rows at a time, and no slices, which cost more
-                    f = min(e + 1, b - 1)
-                    one, two, y, z = (
-                        np.uint64(others[e]),
-                        np.uint64(others[f]),
-                        L[e],
-                        L[f] * (f > e),
-                    )
-                    for t in range(len(row)):
-                        row[t] -= y * x[one, t] + z * x[two, t]
+                subtract_rows(x, others[a:b], L[a:b], row)
                 for t in range(len(row)):
                     x[j, t] = row[t]
         for i in range(p):
