@@ -79,3 +79,5 @@ def test_installed_command_runs_without_nbdev(route, tmp_path):
     assert "certified" in run(
         site / "bin/gcovnb", "sachs", "--plot", "out.png", **outside
     )
+    found = run(site / "bin/gcovnb", "discover", "sachs", "--html", "g.html", **outside)
+    assert "q_value" in found and "praf" in (tmp_path / "g.html").read_text("utf-8")
