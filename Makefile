@@ -3,13 +3,18 @@ PYTHON ?= python3
 RUN := .venvs/run/bin
 DEV := .venvs/dev/bin
 
-.PHONY: run test lowest lint lab docs export outputs studies bench lock
+.PHONY: run test offline lowest lint lab docs export outputs studies bench lock
 
 run: .venvs/run/ready  ## Find the edges of the Sachs table, print them, save sachs.png
 	$(RUN)/gcovnb discover sachs --plot sachs.png
 
 test: lint  ## Every check, every notebook, every test, and the site
 	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist loadgroup
+
+# No request can be sent through a proxy without a host, and the download cache is empty.
+offline: .venvs/dev/ready  ## The tests that need downloads, without them: each must skip or pass
+	env -u CI -u GCOVNB_DATA no_proxy= NO_PROXY= https_proxy=http:// HTTPS_PROXY=http:// \
+		XDG_CACHE_HOME=$(CURDIR)/.venvs/no-cache $(DEV)/pytest -n auto --maxprocesses 4 -m downloads
 
 lowest: .venvs/lowest/ready  ## Every notebook and test, on the oldest versions allowed (Python 3.11)
 	OPENBLAS_NUM_THREADS=1 .venvs/lowest/bin/pytest -n auto --maxprocesses 4 --dist loadgroup

@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import shutil
@@ -24,8 +25,19 @@ def pytest_runtest_call(item):
     except Exception as error:
         in_notebook = getattr(error, "ename", "") == DownloadError.__name__
         if isinstance(error, DownloadError) or in_notebook:
-            pytest.skip(getattr(error, "evalue", str(error)))
+            pytest.skip(getattr(error, "evalue", str(error)).partition("\n")[0])
         raise
+
+
+def pytest_itemcollected(item):
+    """Whatever calls a `fetch_` function, in a test or in its notebook, needs downloads."""
+    given = getattr(getattr(item, "callspec", None), "params", {}).values()
+    pages = [p for p in given if isinstance(p, Path) and p.suffix == ".ipynb"]
+    texts = [page.read_text(encoding="utf-8") for page in pages]
+    texts += [inspect.getsource(item.function)]
+    texts += [name for name in given if isinstance(name, str)]
+    if any("fetch_" in text for text in texts):
+        item.add_marker("downloads")
 
 
 @pytest.hookimpl(wrapper=True)

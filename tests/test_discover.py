@@ -233,8 +233,9 @@ def test_gene_tables(name):
 
 
 def test_fit_points_to_discover_and_blames_no_independence():
+    genes = gcovnb.datasets.fetch_lymph().data
     with pytest.warns(UserWarning) as caught:
-        model = gcovnb.fit(gcovnb.datasets.fetch_lymph().data)
+        model = gcovnb.fit(genes)
     assert "plainly correlated" in str(caught[-1].message)
     assert "independent" not in str(caught[-1].message) and "not tested" in str(model)
 
