@@ -1,6 +1,6 @@
 """Certified Gaussian graphs from data with gaps, noise and more columns than rows."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""What a release promises: its public names, and its answers on a small table.
+"""What a release promises: its public names, and its answers on small tables.
 
 `python tests/release.py` stores both for the installed version, in tests/data/releases/.
 Do that once, when the version is released. A stored file is never edited.
@@ -13,11 +13,12 @@ import pkgutil
 import re
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from oracles import chain
+from oracles import G, chain
 from scipy.sparse import issparse
 
 import gcovnb
@@ -75,7 +76,12 @@ def command(*line):
 
 
 def flags():
-    return sorted(set(re.findall(r"--\w+", command("--help")[1])))
+    """Those of the bare command, and those of each named one after its name."""
+    found = set(re.findall(r"--\w+", command("--help")[1]))
+    for name in ("fit", "discover", "compare", "check"):
+        own = re.findall(r"--[\w-]+", command(name, "--help")[1])
+        found |= {f"{name} {flag}" for flag in own}
+    return sorted(found)
 
 
 WHOLE = pd.DataFrame(chain(80, 5).round(3) * [1, 2, 1, 0.5, 1], columns=list("abcde"))
@@ -84,6 +90,64 @@ MESSY = HOLED.assign(id=range(80), site="north", flat=1.0)
 WIDE = chain(8, 10).round(3)
 NUMBERS = WHOLE.a - WHOLE.d + chain(80, 1, seed=5)[:, 0].round(3)
 CLASSES = np.digitize(NUMBERS, [-0.5, 0.5])
+
+LONG = pd.DataFrame(chain(600, 6, seed=2).round(3), columns=list("abcdef"))
+SITE = np.array(["north", "south", "east"])[np.arange(600) % 3]
+AGE = (40 + 10 * G(600, 1, 4)[:, 0]).round()
+STUDY = LONG.add(np.arange(600) % 3 + AGE / 10, axis=0).assign(site=SITE, age=AGE)
+TRIAL = LONG.assign(f=np.where(SITE == "east", -LONG.f, LONG.f), site=SITE)
+GAPS = np.isnan(chain(600, 6, 0.1))
+COUNTS = np.exp(chain(600, 12, seed=3) + G(600, 1, 5) + 5).round()
+FILES = Path(__file__).parent / "data/files"
+
+
+def ratings(X):
+    return np.digitize(X, [-1.2, -0.4, 0.4, 1.2]) + 1.0
+
+
+def studies():
+    """A table and the arguments of `discover`, for each way in which rows are prepared."""
+    wild = LONG.mul(np.where(np.arange(600) % 150 == 7, 12, 1), axis=0)
+    sizes = np.sqrt(np.random.default_rng(0).chisquare(4, (600, 1)) / 4)
+    return {
+        "plain": (LONG, {"fdr": 0.01}),
+        "covariance": (LONG.mask(GAPS), {"kind": "covariance"}),
+        "gaps": (LONG.mask(GAPS), {}),
+        "skew": (np.exp(LONG), {}),
+        "ratings": (ratings(LONG), {}),
+        "floor": (LONG.clip(lower=-0.3), {}),
+        "wild rows": (wild, {}),
+        "heavy tails": (LONG / sizes, {}),
+        "walks": (LONG.cumsum(), {}),
+        "no series": (LONG, {"series": False, "moments": "pearson"}),
+        "repeats": (pd.concat([LONG, LONG[:50]], ignore_index=True), {}),
+        "copy and total": (LONG.assign(b2=2 * LONG.b, total=LONG.a + LONG.d), {}),
+        "design": (STUDY, {"groups": "site", "covariates": "age"}),
+        "log ratios": (COUNTS, {"moments": "clr"}),
+        "kendall": (np.exp(LONG), {"moments": "kendall"}),
+        "polychoric": (ratings(LONG), {"moments": "polychoric"}),
+        "noise": (LONG, {"moments": AdditiveNoise(0.05)}),
+    }
+
+
+def spoilt():
+    """A table for each finding of `check`."""
+    return {
+        "sound": LONG,
+        "code": LONG.mask(GAPS & (LONG > 1.5), -99),
+        "constant": LONG.assign(one=(LONG.a + 1) - LONG.a),
+        "role": LONG.assign(wave=np.arange(600) % 4),
+        "total row": pd.concat([LONG + 9, (LONG + 9).sum().to_frame("all").T]),
+        "repeats": pd.concat([LONG, LONG[:50]], ignore_index=True),
+        "derived": LONG.assign(b2=LONG.b, mean=LONG[list("acd")].mean(axis=1).round(1)),
+        "counts": COUNTS,
+        "groups": LONG.add(2 * (np.arange(600) % 3), axis=0).assign(lab=SITE),
+        "walks": LONG.cumsum(),
+        "skew": LONG.assign(c=np.exp(1.5 * LONG.c)),
+        "wild cell": LONG.assign(d=LONG.d.mask(LONG.index == 17, 40)),
+        "factor": G(250, 30) + G(250, 1, 1),
+        "matrix": LONG.corr(),
+    }
 
 
 def models():
@@ -99,7 +163,29 @@ def models():
     def fit(X, **settings):
         return lambda: (g.fit(X, **settings), X, None)
 
-    return {
+    def discover(X, **settings):
+        return lambda: (g.discover(X, **settings), X, None)
+
+    discovered = {
+        f"discover, {name}": discover(X, **settings)
+        for name, (X, settings) in studies().items()
+    }
+    return discovered | {
+        "discover, matrix": lambda: (g.discover(LONG.cov(), n_samples=600), LONG, None),
+        "discover, estimator": on(g.GraphDiscovery(0.1, moments="normal"), LONG),
+        "joint": on(g.JointGraphicalLasso(0.1, similarity=0.05, **tight), y=CLASSES),
+        "joint, fused": on(
+            g.JointGraphicalLasso(0.1, penalty="fused", standardize=True, **tight),
+            HOLED,
+            CLASSES,
+        ),
+        "latent": on(g.LatentGraphicalLasso(0.1, rank_penalty=0.2, **tight)),
+        "tuned, latent": on(g.Tuned(g.LatentGraphicalLasso(**tight))),
+        "lasso, log ratios": on(lasso(moments="clr"), COUNTS[:80, :6]),
+        "lasso, polychoric": on(lasso(moments="polychoric"), ratings(WHOLE)),
+        "em, held": on(
+            g.MissingGraphicalLasso(0.1, hold_variances=True, **tight), HOLED
+        ),
         "lasso": on(lasso()),
         "lasso, gaps": on(lasso(standardize=True, max_eigenvalue=1.2), HOLED),
         "lasso, adaptive": on(lasso(weights="adaptive", penalize_diagonal=True)),
@@ -165,6 +251,8 @@ def plain(value):
         value = dict(value.items())
     if isinstance(value, dict):
         return {str(k): None if k in EFFORT else plain(v) for k, v in value.items()}
+    if hasattr(value, "edges") and not hasattr(gcovnb, type(value).__name__):
+        return plain(value.precision_)  # a group's part of a model, of a private type
     if issparse(value):
         return {"sparse": plain(value.toarray())}
     if hasattr(value, "tolist"):
@@ -195,27 +283,95 @@ def read(model, X, y):
     }
 
 
-def run_command(*options):
+def compared(X, **settings):
+    found = gcovnb.compare(X, **settings)
+    named = {
+        name: getattr(found, name) for name in ("p_value_", "groups_", "left_out_")
+    }
+    return named | {"edges": found.edges(), "summary": summary(str(found))}
+
+
+def read_file(name, **settings):
+    """The size, names and first rows of a table, with what the reader said of it."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            table = gcovnb.read_table(FILES / name, **settings)
+        except ValueError:
+            return "refused"
+    return {
+        "shape": table.shape,
+        "start": table.iloc[:3, :12],
+        "sum": float(np.nansum(table)),
+        "left out": table.attrs["left_out"],
+        "warned": bool(caught),
+    }
+
+
+def readings():
+    names = [path.name for path in sorted(FILES.iterdir()) if path.suffix != ".json"]
+    given = {
+        "code_99.csv": {"missing": [99]},
+        "genes_in_rows.tsv": {"transpose": True, "sep": "tab"},
+        "numeric_names.csv": {"header": True},
+        "year_column.csv": {"decimal": ".", "encoding": "utf-8"},
+    }
+    return {f"read {name}": partial(read_file, name) for name in names} | {
+        f"read {name}, with arguments": partial(read_file, name, **settings)
+        for name, settings in given.items()
+    }
+
+
+def run_command(*options, name=None, table=MESSY):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        MESSY.to_csv("in.csv", index=False)
-        status, out = command("in.csv", "--edges", "e.csv", "--plot", "g.svg", *options)
+        table.to_csv("in.csv", index=False)
+        line = ["in.csv", "--edges", "e.csv", "--plot", "g.svg", *options]
+        status, out = command(name, *line) if name else command(*line)
         edges, drawn = pd.read_csv("e.csv"), Path("g.svg").exists()
     return {"status": status, "summary": summary(out), "edges": edges, "plot": drawn}
 
 
 def cases():
     exact = gcovnb.GraphicalLasso(0.1, tol=1e-9)
-    return {name: lambda m=make: read(*m()) for name, make in models().items()} | {
-        "path": lambda: [
-            [point.value, point.status, point.model.precision_]
-            for point in fit_path(exact, WHOLE)[::8]
-        ],
-        "bootstrap": lambda: gcovnb.bootstrap_edges(
-            exact, HOLED, n_resamples=5, random_state=0
-        ),
-        "command": run_command,
-        "command, covariance": lambda: run_command("--kind=covariance", "--alpha=0.2"),
-    }
+    fitted = {name: lambda m=make: read(*m()) for name, make in models().items()}
+    checked = {f"check, {k}": partial(gcovnb.check, X) for k, X in spoilt().items()}
+    return (
+        fitted
+        | checked
+        | readings()
+        | {
+            "compare": partial(compared, TRIAL, groups="site"),
+            "compare, ratings": partial(
+                compared, ratings(TRIAL.iloc[:, :6]), groups=SITE
+            ),
+            "compare, covariance": partial(
+                compared, STUDY, groups="site", covariates="age", kind="covariance"
+            ),
+            "compare, gaps": partial(
+                compared, TRIAL.iloc[:, :6].mask(GAPS), groups=SITE
+            ),
+            "command, discover": lambda: run_command(
+                *("--groups", "site", "--covariates", "age", "--fdr", "0.1"),
+                *("--series", "no", "--moments", "normal"),
+                name="discover",
+                table=STUDY,
+            ),
+            "command, compare": lambda: run_command(
+                "--groups", "site", name="compare", table=TRIAL
+            ),
+            "command, check": lambda: command("check", str(FILES / "code_99.csv")),
+            "path": lambda: [
+                [point.value, point.status, point.model.precision_]
+                for point in fit_path(exact, WHOLE)[::8]
+            ],
+            "bootstrap": lambda: gcovnb.bootstrap_edges(
+                exact, HOLED, n_resamples=5, random_state=0
+            ),
+            "command": run_command,
+            "command, covariance": lambda: run_command(
+                "--kind=covariance", "--alpha=0.2"
+            ),
+        }
+    )
 
 
 def answer(name):

@@ -68,7 +68,7 @@ def test_names_arguments_and_flags_stay(version):
     [(v, case) for v in RELEASES for case in RELEASES[v]["answers"]],
 )
 def test_answers_stay(version, case):
-    loose = case.startswith(("fit", "command"))  # these run at the default tol
+    loose = case.startswith(("fit", "command", "discover"))  # at the default tol
     old, new = RELEASES[version]["answers"][case], release.answer(case)
     assert not list(differences(old, new, 1e-3 if loose else 1e-6))
 
