@@ -15,7 +15,7 @@ from truths import draw
 
 import gcovnb
 from gcovnb.checkup._check import findings
-from gcovnb.tables._table import usable_table
+from gcovnb.reading._usable import usable_table
 
 FILES = {  # rows and columns, for about 100 MB
     "long": (270_000, 50),

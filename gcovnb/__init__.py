@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import datasets
-from ._api import fit
+from ._fit import fit
 from ._compare import Comparison, compare
 from ._discover import discover
 from .checkup._check import check
@@ -28,7 +28,7 @@ from .estimators.threshold import ThresholdedCovariance
 from .selection.bootstrap import bootstrap_edges
 from .selection.graphical_lasso_cv import GraphicalLassoCV
 from .selection.tuned import Tuned
-from .tables._read import read_table
+from .reading._read import read_table
 
 __all__ = [
     "CharacteristicShrinkage",

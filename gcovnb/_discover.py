@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from .checkup._check import checked, cured_by
 from .discovery._discover import GraphDiscovery
 from .estimators._model import quietly, warn_about
-from .moments._sample import Moments
-from .tables._sides import with_sides
+from .preparation._sample import Moments
+from .reading._design import with_design
 from .tables._table import Table
 
 # %% ../nbs/00_discover.ipynb #f6118de9
@@ -104,6 +104,6 @@ def discover(
         series=series,
         n_samples=n_samples,
     )
-    discover_table(with_sides(data, groups, covariates, usable=True), model)
+    discover_table(with_design(data, groups, covariates, usable=True), model)
     warn_about(model.__graph__())
     return model

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from test_files import read
 
-from gcovnb.tables import _body, _file
+from gcovnb.reading import _body, _file
 
 
 @pytest.fixture(params=["careful", "fast", "wide"])

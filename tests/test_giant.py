@@ -13,10 +13,11 @@ from threadpoolctl import threadpool_limits
 
 import gcovnb
 from gcovnb import GraphicalLasso
-from gcovnb.core import _elimination, _work
-from gcovnb.core._spread import spread
+from gcovnb.core import _work
 from gcovnb.discovery import _estimate, _evidence
 from gcovnb.estimators import _sparse_output
+from gcovnb.wide import _elimination
+from gcovnb.wide._spread import spread
 
 pytestmark = pytest.mark.xdist_group("giant")
 

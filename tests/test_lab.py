@@ -31,7 +31,7 @@ SHOWN = """panel => [...panel.querySelectorAll('img, .widget-html-content')]
     + [...panel.querySelectorAll('.gcovnb-graph')].map(e => e.graph.scene?.edges.weight)"""
 # Every widget's controls are moved without a browser, in test_notebooks. These stand for
 # their kinds: live graphs with dropdowns and sliders, and a plain figure.
-PAGES = ["studies/01_senate", "prox/02_logdet"]
+PAGES = ["studies/01_senate", "prox/03_logdet"]
 
 
 def start_lab(home, port, token):

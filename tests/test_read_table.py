@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from gcovnb import read_table
-from gcovnb.tables import _formats
+from gcovnb.reading import _formats
 
 CLEAN = pd.DataFrame(
     {

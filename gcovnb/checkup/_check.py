@@ -25,8 +25,9 @@ from gcovnb.checkup._rows import (
     tails,
 )
 from ..core._failures import TableWarning
-from ..moments._sample import RANKS
-from ..tables._table import Finding, Table, usable_table
+from ..preparation._sample import RANKS
+from ..reading._usable import usable_table
+from ..tables._table import Finding, Table
 
 # %% ../../nbs/checkup/05_check.ipynb #8826938d
 _STEPS = (

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ._glance import Glance
 from ..core._linalg import Array
 from ..moments._polychoric import is_ordinal
-from ..tables._numbers import last_place
+from ..reading._numbers import last_place
 from ..tables._table import Finding
 
 # %% ../../nbs/checkup/02_columns.ipynb #d3781d9c

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from ..core._checks import name_columns
 from ..core._frames import is_dask
 from ..core._linalg import Array, Indices
-from ..discovery._groups import Rows, adjust
 from ..moments._polychoric import is_ordinal
+from ..preparation._groups import Rows, adjust
 from ..tables._blocks import Blocks
 from ..tables._table import Finding, Table
 
@@ -72,9 +72,15 @@ class Glance:
     def rows(self, values: Array) -> Rows:
         """Values for the rows of the glance, less their groups' means and the covariates."""
         table, at = self.table, self.place[self.at]
-        group = np.zeros(len(at), int) if table.groups is None else table.groups[at]
+        group = (
+            np.zeros(len(at), int)
+            if table.facts.group is None
+            else table.facts.group[at]
+        )
         given = (
-            np.empty((len(at), 0)) if table.covariates is None else table.covariates[at]
+            np.empty((len(at), 0))
+            if table.facts.covariates is None
+            else table.facts.covariates[at]
         )
         order = np.argsort(group, kind="stable")
         return adjust(Rows(values, group + 1, np.nan_to_num(given)).take(order))[0]
@@ -83,7 +89,7 @@ class Glance:
         return name_columns(self.table.labels, columns)
 
     def named_rows(self, rows: Sequence[int] | Indices) -> str:
-        first, index = self.place[list(rows[:5])], self.table.index
+        first, index = self.place[list(rows[:5])], self.table.facts.index
         listed = ", ".join(map(str, first if index is None else index[first]))
         more = f" and {len(rows) - 5} more" * (len(rows) > 5)
         return f"the row{'s' * (len(rows) > 1)} at index {listed}{more}"

@@ -15,9 +15,9 @@ import pandas as pd
 from ._glance import Glance
 from ._rows import alike
 from ..core._linalg import Array, Indices, deviations, invert, rescale
-from ..discovery._tails import robust_z, standardized
-from ..tables._numbers import last_place
-from ..tables._redundant import copies, totals
+from ..preparation._redundant import copies, totals
+from ..preparation._tails import robust_z, standardized
+from ..reading._numbers import last_place
 from ..tables._table import Finding
 
 # %% ../../nbs/checkup/04_relations.ipynb #33e55320
@@ -166,8 +166,8 @@ def factor(glance: Glance) -> Iterator[Finding]:
 
 
 def groupings(glance: Glance) -> Iterator[Finding]:
-    others, columns = glance.table.others, glance.columns(100)
-    if others is None or not others.shape[1] or glance.table.groups is not None:
+    others, columns = glance.table.facts.others, glance.columns(100)
+    if others is None or not others.shape[1] or glance.table.facts.group is not None:
         return
     x = standardized(glance.rows(_tamed(glance, columns)).values)
     for name, column in others.iloc[glance.at, :20].items():
@@ -184,7 +184,9 @@ def groupings(glance: Glance) -> Iterator[Finding]:
             where = columns[beyond > 0.08]
             groups = np.zeros(len(glance.table), int)
             groups[glance.at] = code  # the later checks look within them
-            glance.table = replace(glance.table, groups=groups)
+            glance.table = replace(
+                glance.table, facts=replace(glance.table.facts, group=groups)
+            )
             yield Finding(
                 "groups",
                 f"The rows differ by {name!r} in {glance.named(where)}, which makes those "

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from ._glance import Glance
 from ..core._checks import as_matrix
 from ..core._linalg import Indices
-from ..discovery._prepare import repeats
-from ..discovery._series import autocorrelations, is_series
-from ..discovery._tails import robust_z, standardized, wild_rows
-from ..tables._sideways import sign_of_features
-from ..tables._summaries import summary_rows
+from ..preparation._prepare import repeats
+from ..preparation._series import autocorrelations, is_series
+from ..preparation._tails import robust_z, standardized, wild_rows
+from ..reading._sideways import sign_of_features
+from ..reading._summaries import summary_rows
 from ..tables._table import Finding
 
 # %% ../../nbs/checkup/03_rows.ipynb #c9336475
@@ -72,8 +72,10 @@ def _sideways(glance: Glance, sign: str) -> Finding:
 def sideways_by_labels(glance: Glance) -> Iterator[Finding]:
     table = glance.table
     names = pd.Index(table.labels[:200], tupleize_cols=False)
-    rows = pd.RangeIndex(len(glance.X)) if table.index is None else table.index
-    others = pd.DataFrame() if table.others is None else table.others
+    rows = (
+        pd.RangeIndex(len(glance.X)) if table.facts.index is None else table.facts.index
+    )
+    others = pd.DataFrame() if table.facts.others is None else table.facts.others
     if not table.upright and (sign := sign_of_features(names, rows, others)):
         yield _sideways(glance, sign)
 

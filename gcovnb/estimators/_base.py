@@ -26,11 +26,11 @@ from ..core._work import progress_bar
 from ..core.solution import Solution
 from ..covariance._problem import with_ridge
 from ._method import Method
-from ._model import Model, warn_about
+from ._model import GraphModel, warn_about
 from ..graphs._graph import Graph, about_indefinite
-from ..moments._sample import Moments, Sample, summarize, summarize_matrix
 from ..moments.projection import project_max_norm
 from ..precision._problem import Problem
+from ..preparation._sample import Moments, Sample, summarize, summarize_matrix
 from ..tables._table import Table, as_table
 
 # %% ../../nbs/estimators/03_base.ipynb #9b6d9ba9
@@ -108,7 +108,7 @@ def solve_adaptively(
     return replace(solution, converged=solution.converged and pilot.converged), found
 
 # %% ../../nbs/estimators/03_base.ipynb #90a369cd
-class Estimator(Model):
+class Estimator(GraphModel):
     """A model with a penalty. The class attributes stand in for arguments that it lacks."""
 
     _kind: ClassVar[str] = "precision"

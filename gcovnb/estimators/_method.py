@@ -22,7 +22,7 @@ from ..core._work import tick
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution
 from ..graphs._graph import Graph
-from ..moments._sample import Sample
+from ..preparation._sample import Sample
 from ..tables._table import Table
 
 # %% ../../nbs/estimators/01_method.ipynb #2624a36a

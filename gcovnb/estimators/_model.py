@@ -8,7 +8,7 @@ from __future__ import annotations
 from ..graphs._summary import describe
 
 # %% auto #0
-__all__ = ['quietly', 'warn_about', 'Model', 'model_of']
+__all__ = ['quietly', 'warn_about', 'GraphModel', 'model_of']
 
 # %% ../../nbs/estimators/02_model.ipynb #7917ab2c
 import os
@@ -28,16 +28,16 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._checks import named
-from ..core._inverse import Inverse
 from ..core._likelihood import row_terms
 from ..core._linalg import Array
 from ._method import Method, path_through
 from ..graphs._graph import Graph, edge_table
+from ..graphs._independence import partial_correlation
 from ..graphs._nodes import node_table
 from ..graphs._scores import latent, score, used_columns
 from ..graphs._summary import as_html, as_text
-from ..graphs._weights import partial_correlation
 from ..tables._table import Table
+from ..wide._inverse import Inverse
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -62,7 +62,7 @@ def warn_about(graph: Graph) -> None:
         warnings.warn(note, stacklevel=3)
 
 # %% ../../nbs/estimators/02_model.ipynb #1e88b256
-class Model(BaseEstimator):
+class GraphModel(BaseEstimator):
     """An estimator that ends with a graph."""
 
     location_: Array
@@ -272,6 +272,6 @@ class Model(BaseEstimator):
         return {"text/plain": str(self), "text/html": as_html(*describe(self._graph))}
 
 
-def model_of(graph: Graph) -> Model:
+def model_of(graph: Graph) -> GraphModel:
     """A model without settings, for a graph that is a part of a larger fit."""
-    return Model()._keep(graph)  # noqa: SLF001
+    return GraphModel()._keep(graph)  # noqa: SLF001

@@ -23,8 +23,8 @@ from ._model import model_of
 from ._shrinking import require_y
 from ..graphs._graph import Graph
 from ..graphs._scores import mean_over_groups, score
-from ..moments._sample import Moments, Sample, matrix_notes, summarize
 from ..precision._joint import Joint, JointProblem, pose_joint, solve_joint
+from ..preparation._sample import Moments, Sample, matrix_notes, summarize
 from ..tables._groups import check_groups, row_groups
 from ..tables._table import Table
 

@@ -21,8 +21,8 @@ from ..core._linalg import Array, deviations, rescale
 from ..core.solution import Solution
 from ._base import Estimator, projected
 from ..graphs._graph import Graph
-from ..moments._sample import Moments, Sample
 from ..precision._latent import Latent, pose_latent, solve_latent, with_factors
+from ..preparation._sample import Moments, Sample
 
 # %% ../../nbs/estimators/16_latent.ipynb #b92deaa8
 class _Structure(NamedTuple):

@@ -20,26 +20,26 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._api import fit_usable
 from .._discover import discover_table
+from .._fit import fit_usable
 from ..checkup._check import findings
 from ..core._linalg import Array
 from ..discovery._discover import GraphDiscovery
 from ..estimators._method import first_grid
-from ..estimators._model import Model
+from ..estimators._model import GraphModel
 from ..estimators.covariance_lasso import CovarianceLasso
 from ..estimators.graphical_lasso import GraphicalLasso
 from ..estimators.missing import MissingGraphicalLasso
 from ..estimators.nodewise import NodewiseLasso
 from ..estimators.sparse_covariance import SparseCovariance
 from ..estimators.threshold import ThresholdedCovariance
-from ..tables._read import read_table
-from ..tables._sides import with_sides
+from ..reading._design import with_design
+from ..reading._read import read_table
 from ..tables._table import Table
 from ..views._layout import layout
 
 # %% ../../nbs/explorer/01_recipe.ipynb #390ec33e
-METHODS: dict[str, Model | None] = {
+METHODS: dict[str, GraphModel | None] = {
     "discover: tested edges": GraphDiscovery(),
     "discover: tested correlations": GraphDiscovery(kind="covariance"),
     "discover: counts or shares": GraphDiscovery(moments="clr"),
@@ -98,7 +98,7 @@ class Recipe:
     def table(self) -> tuple[Table, str]:
         """The table, checked, and the lines that set `data` to its source."""
         (data, lines), sides = self._chosen(), self.sides
-        table = with_sides(
+        table = with_design(
             data, sides.get("groups"), sides.get("covariates"), usable=True
         )
         found = findings(table) if self.n_samples is None else None
@@ -115,7 +115,7 @@ class Study:
                 f"{MOST_COLUMNS:,}, or use gcovnb.discover."
             )
         self.recipe, self.table, self.source = recipe, table, source
-        self.estimator, self.models = METHODS[method], dict[float, Model]()
+        self.estimator, self.models = METHODS[method], dict[float, GraphModel]()
         self.knob, self.opening = "fdr", 0.05
         self.stops: list[float] = [0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
         if not isinstance(self.estimator, GraphDiscovery):
@@ -169,11 +169,11 @@ class Study:
             estimator = clone(estimator).set_params(n_edges=value)
         return ({} if estimator is None else {"estimator": estimator}) | given
 
-    def fit(self, value: float) -> Model:
+    def fit(self, value: float) -> GraphModel:
         if value not in self.models:
             given = self._settings(value)
             if self.knob == "fdr":
-                model: Model = discover_table(self.table, GraphDiscovery(**given))
+                model: GraphModel = discover_table(self.table, GraphDiscovery(**given))
             else:
                 rest = (given.get(name) for name in ("alpha", "estimator", "n_samples"))
                 model = fit_usable(self.table, "precision", *rest)

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from ..core._failures import IndefiniteError
-from ..core._inverse import Inverse
 from ..core._linalg import Array, Indices, deviations, log_determinant
 from ..core.solution import Solution
-from ..moments._sample import Sample
+from ..preparation._sample import Sample
+from ..wide._inverse import Inverse
 
 # %% ../../nbs/graphs/01_graph.ipynb #65818fbe
 Edges = tuple[Indices, Indices, Array]

@@ -19,7 +19,7 @@ from ..core._frames import as_pandas
 from ..core._likelihood import log_densities, mean_log_likelihood
 from ..core._linalg import Array
 from ._graph import Graph
-from ..moments._sample import Sample, rows_are_gaussian, second_moments
+from ..preparation._sample import Sample, rows_are_gaussian, second_moments
 from ..tables._groups import row_groups
 from ..tables._table import Table, as_table
 

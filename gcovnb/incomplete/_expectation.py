@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Side', 'Expectation', 'Table']
+__all__ = ['Side', 'Expectation', 'IncompleteRows']
 
 # %% ../../nbs/incomplete/02_expectation.ipynb #7b03614e
 from collections.abc import Callable
@@ -140,7 +140,7 @@ def _blocks(precision: Array) -> tuple[Indices, Indices]:
     return np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))
 
 
-class Table:
+class IncompleteRows:
     """Rows with gaps, arranged for the E step. None is empty."""
 
     def __init__(self, X: Array) -> None:

@@ -17,7 +17,7 @@ from ..core._certificate import violation
 from ..core._linalg import Array, deviations, invert, symmetric
 from ..core._splitting import conjugate_gradients
 from ..core.solution import Solution
-from ._expectation import Table
+from ._expectation import IncompleteRows
 from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem
 
@@ -32,7 +32,7 @@ def lasso_step(
 
 # %% ../../nbs/incomplete/04_newton.ipynb #778daab5
 def _value(
-    table: Table, problem: Problem, D: Array, T: Array, W: Array
+    table: IncompleteRows, problem: Problem, D: Array, T: Array, W: Array
 ) -> tuple[float, Array]:
     """Q, and the gradient of its smooth part."""
     found = table.expect(np.zeros(len(D)), T, W)
@@ -41,7 +41,7 @@ def _value(
 
 
 def _newton_step(
-    table: Table, problem: Problem, D: Array, at: Solution, products: int
+    table: IncompleteRows, problem: Problem, D: Array, at: Solution, products: int
 ) -> tuple[Solution, Array]:
     T, free = at.precision, at.precision != 0
     value, gradient = _value(table, problem, D, T, at.covariance)
@@ -70,7 +70,7 @@ def _newton_step(
 
 
 def solve_subproblem(
-    table: Table,
+    table: IncompleteRows,
     problem: Problem,
     D: Array,
     accuracy: float,

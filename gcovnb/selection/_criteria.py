@@ -16,14 +16,14 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import get_scorer
 
 from ..core._linalg import Array
-from ..estimators._model import Model
+from ..estimators._model import GraphModel
 from ..graphs._graph import Graph
 from ..graphs._scores import latent, likelihood, mean_over_groups
-from ..moments._sample import Classes, second_moments
+from ..preparation._sample import Classes, second_moments
 from ..tables._table import Table
 
 # %% ../../nbs/selection/02_criteria.ipynb #2bd5c3ad
-def information(model: Model, criterion: str, gamma: float) -> float:
+def information(model: GraphModel, criterion: str, gamma: float) -> float:
     """AIC, BIC or EBIC of a fitted model on its own sample. Lower is better."""
     sample = (graph := model.__graph__()).sample
     if sample.n is None:
@@ -40,7 +40,7 @@ def information(model: Model, criterion: str, gamma: float) -> float:
     return float(-2 * fit + price * edges + plain * graph.extra)
 
 # %% ../../nbs/selection/02_criteria.ipynb #06a8d359
-Scorer = Callable[[Model, Table, ArrayLike | None], float]
+Scorer = Callable[[GraphModel, Table, ArrayLike | None], float]
 
 
 def _residuals(graph: Graph, table: Table, y: ArrayLike | None) -> Array:
@@ -68,7 +68,7 @@ def _frobenius(graph: Graph, table: Table, y: ArrayLike | None) -> float:
 
 def _ours(
     measure: Callable[[Graph, Table, ArrayLike | None], float],
-    model: Model,
+    model: GraphModel,
     table: Table,
     y: ArrayLike | None,
 ) -> float:
@@ -80,12 +80,12 @@ def _ours(
 
 
 def _theirs(
-    score: Callable[..., float], model: Model, table: Table, y: ArrayLike | None
+    score: Callable[..., float], model: GraphModel, table: Table, y: ArrayLike | None
 ) -> float:
     return score(model, table.labelled(table.rows()), y)
 
 
-def _own(model: Model, table: Table, y: ArrayLike | None) -> float:
+def _own(model: GraphModel, table: Table, y: ArrayLike | None) -> float:
     return model.score(cast(ArrayLike, table), y)  # a Table passes for checked data
 
 

@@ -22,9 +22,9 @@ from ..core._failures import IndefiniteError
 from ..core._linalg import Indices
 from ..core._work import run_tasks
 from ..estimators._method import Method, further, sparse_first, status, walk
-from ..estimators._model import Model
+from ..estimators._model import GraphModel
 from ..graphs._graph import Graph
-from ..moments._sample import Sample
+from ..preparation._sample import Sample
 from ._criteria import Scorer
 from ..tables._table import Table
 
@@ -46,7 +46,7 @@ class Trial(NamedTuple):
     """Training rows (None for all), and what to measure on a graph fitted to them."""
 
     rows: Indices | None
-    measure: Callable[[Model], float | Indices]
+    measure: Callable[[GraphModel], float | Indices]
     may_stop: bool = False
 
 
@@ -60,7 +60,7 @@ class Outcome(NamedTuple):
     error: ValueError | None = None
 
 
-def _loss(score: Scorer, data: Data, rows: Indices, model: Model) -> float:
+def _loss(score: Scorer, data: Data, rows: Indices, model: GraphModel) -> float:
     return -score(model, *data.take(rows))
 
 
