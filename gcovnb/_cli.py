@@ -22,7 +22,7 @@ import gcovnb
 from ._compare import Comparison
 from .estimators._model import GraphModel
 from .graphs._summary import printable
-from .preparation._sample import NAMED
+from .preparation._moments import NAMED
 from .reading._read import File, edges_csv
 
 # %% ../nbs/03_cli.ipynb #d3bd8363

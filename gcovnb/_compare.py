@@ -6,13 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Comparison', 'compare']
+__all__ = ['NAMED_GROUPS', 'Comparison', 'compare']
 
 # %% ../nbs/02_compare.ipynb #a10a2365
 import os
 import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,16 +20,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ._discover import checked_for_tests
-from .core._checks import name_aside
+from .checkup._check import checked
+from .core._checks import Labels, name_aside
 from .core._work import check_memory, progress_bar
-from .discovery._by_group import evidence_by_group
 from .discovery._differences import Differences, find_differences
-from .discovery._discover import check_settings
+from .discovery._discover import check_settings, plan_for
+from .discovery._evidence import evidence_by_group, evidence_steps
 from .graphs._summary import as_html, as_text
-from .preparation._sample import Moments
+from .preparation._moments import Moments
+from .preparation._prepare import prepare
+from .preparation._prepared import summary_of
 from .reading._design import with_design
-from .tables._table import Table, refuse_matrix
+from .tables._table import Finding, refuse_matrix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +51,7 @@ def _about_tests(found: Differences, p: int, fdr: float, kind: str) -> dict[str,
         verdict = "the evidence is weak, so take the pairs below as hints"
     share = 0.5 / len(found.shared) if len(found.shared) else 1 / M
     z = ndtri(0.8) - ndtri(min(fdr * (k + 1) * share, fdr) / 2)
-    size = z * np.sqrt(np.sum(1 / np.sort(found.worth)[:2]))
+    size = z * np.sqrt(np.sum(1 / np.sort(found.effective_n)[:2]))
     weight = "partial correlation" if kind == "precision" else "correlation"
     value = f"= {found.overall:.2g}" if found.overall > 1e-15 else "< 1e-15"
     missed = (
@@ -90,7 +92,8 @@ class Comparison:
     p_value_: float
     groups_: list[Hashable]
     left_out_: dict[Hashable, str]
-    _table: Table  # without its rows
+    _labels: Labels
+    _findings: list[Finding] | None
     _found: Differences
     _fdr: float
     _about: tuple[str, list[tuple[str, str]]]
@@ -119,7 +122,7 @@ class Comparison:
         """
         details, labels = (
             self._details(),
-            pd.Index(self._table.labels, tupleize_cols=False),
+            pd.Index(self._labels, tupleize_cols=False),
         )
         details.insert(0, "target", labels[self._found.j[details.index]])
         details.insert(0, "source", labels[self._found.i[details.index]])
@@ -149,7 +152,7 @@ class Comparison:
             for name, own in zip(self.groups_, found.weights, strict=True)
         }
         marked = found.i[differ], found.j[differ]
-        return draw_panels(self._table.labels, graphs, marked, ax, **options)[0]
+        return draw_panels(self._labels, graphs, marked, ax, **options)[0]
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write a report that opens offline, with a live graph of the pairs that differ.
@@ -175,9 +178,9 @@ class Comparison:
                 "the range of its weights over the groups",
             )
         edges = found.i[details.index], found.j[details.index], size
-        scene = make_scene(self._table.labels, edges, details)
+        scene = make_scene(self._labels, edges, details)
         meaning = f"Each edge is a pair that differs. The weight drawn is {how}."
-        page = report_page(self._about, meaning, self._table.findings, scene)
+        page = report_page(self._about, meaning, self._findings, scene)
         Path(path).expanduser().write_bytes(page)
 
     def __repr__(self) -> str:
@@ -187,6 +190,9 @@ class Comparison:
         return as_html(*self._about)
 
 # %% ../nbs/02_compare.ipynb #b19c977a
+NAMED_GROUPS = 20  # in the summary
+
+
 def compare(
     data: object,
     *,
@@ -252,27 +258,40 @@ def compare(
         f"Comparing {p:,} variables",
         way_out,
     )
-    table = checked_for_tests(table, moments, series)
+    plan = replace(plan_for(moments, series), by_group=True)
+    table = checked(table)
     with progress_bar("comparing"):
-        series = series if series == "auto" else bool(series)
-        table, evidence, words = evidence_by_group(table, moments, kind, series)
-        found = find_differences(list(evidence.values()), kind, fdr)
+        prepared = prepare(table, plan)
+        evidence = evidence_by_group(prepared, kind)
+        found = find_differences(evidence, kind, fdr)
+    table, names = prepared.given, list(table.group_names)
     sizes = [
         f"{name!r} ({np.sum(table.facts.group == k)})"
-        for k, name in enumerate(evidence)
+        for k, name in enumerate(names[:NAMED_GROUPS])
     ]
+    if len(names) > NAMED_GROUPS:
+        sizes.append("...")
     facts = {
         "data": f"{len(table)} rows, {len(table.labels)} variables",
-        "groups": ", ".join(sizes[:20]) + ", ..." * (len(sizes) > 20),
-        "prepared": words,
+        "groups": ", ".join(sizes),
+        "prepared": summary_of([*prepared.steps, *evidence_steps(prepared, evidence)]),
     } | _about_tests(found, len(table.labels), fdr, kind)
     if table.left_out:
         facts["left out"] = name_aside(table.left_out)
-    for note in table.notes:
+    for note in prepared.notes:
         warnings.warn(note, stacklevel=2)
-    title = f"Comparison: the {kind} graphs of {len(sizes)} groups"
-    about = title, [*facts.items(), *(("warning", str(note)) for note in table.notes)]
-    bare = Table(np.empty((0, 0)), table.labels, findings=table.findings)
+    title = f"Comparison: the {kind} graphs of {len(names)} groups"
+    about = (
+        title,
+        [*facts.items(), *(("warning", str(note)) for note in prepared.notes)],
+    )
     return Comparison(
-        found.overall, list(evidence), table.left_out, bare, found, fdr, about
+        found.overall,
+        names,
+        table.left_out,
+        table.labels,
+        table.findings,
+        found,
+        fdr,
+        about,
     )

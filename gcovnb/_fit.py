@@ -7,12 +7,11 @@ __all__ = ['fit_table', 'fit_usable', 'fit']
 
 # %% ../nbs/01_fit.ipynb #4f80ac4a
 import operator
-from dataclasses import replace
 
 import numpy as np
 from sklearn.base import clone
 
-from .checkup._check import checked, cured_by
+from .checkup._check import checked
 from .core._checks import check_choice, name_columns
 from .core._linalg import Array
 from .estimators._base import check_estimator
@@ -28,7 +27,7 @@ from .reading._usable import usable_table
 from .selection._winner import plain_correlation
 from .selection.tuned import Tuned
 from .tables._blocks import Blocks
-from .tables._table import Table, refuse_matrix
+from .tables._table import Step, Table, refuse_matrix
 
 # %% ../nbs/01_fit.ipynb #2cf3c04c
 def _has_gaps(rows: Array) -> bool:
@@ -42,11 +41,13 @@ def _rule_out_unseen(table: Table) -> tuple[Array | None, Table]:
     if not unseen.any():
         return None, table
     first = name_columns(table.labels, np.argwhere(unseen)[0])
-    note = UserWarning(
+    text = (
         f"{unseen.sum() // 2} pairs of columns are never observed together (first, {first}). "
         "The data say nothing about their edges, which were fixed at zero."
     )
-    return np.where(unseen, np.inf, 1.0), replace(table, notes=(*table.notes, note))
+    return np.where(unseen, np.inf, 1.0), table.after(
+        Step("unseen pairs", warning=text)
+    )
 
 
 def fit_table(
@@ -113,13 +114,13 @@ def _starved(graph: Graph, table: Table) -> bool:
 
 
 def _held(graph: Graph, n: int) -> GraphModel:
-    """EM with its variances held. Gaps take from an edge's gain, and here from its price."""
+    """EM with its variances held. Gaps take from an edge's gain, and here from its penalty."""
     held, p = MissingGraphicalLasso(hold_variances=True), len(graph.sample.labels)
     if graph.tuning is None:
         return held
-    price = (1 - graph.sample.missing) ** 1.5 * (np.log(n) + 2 * np.log(p))
+    penalty = (1 - graph.sample.missing) ** 1.5 * (np.log(n) + 2 * np.log(p))
     return Tuned(
-        held, gamma=max(round(float((price - np.log(n)) / (4 * np.log(p))), 2), 0)
+        held, gamma=max(round(float((penalty - np.log(n)) / (4 * np.log(p))), 2), 0)
     )
 
 
@@ -136,7 +137,7 @@ _PAIRWISE = (
 
 def _fit_precision(table: Table, alpha: float | None) -> GraphModel:
     def noting(text: str) -> Table:
-        return replace(table, notes=(*table.notes, UserWarning(text)))
+        return table.after(Step("gaps", warning=text))
 
     if not _worth_em(table):
         return fit_table(table, GraphicalLasso(), alpha)
@@ -164,9 +165,9 @@ def fit_usable(
         plain_model = getattr(estimator, "estimator", estimator)
         if getattr(plain_model, "covariance", None) != "precomputed":
             refuse_matrix(table)
-            cured = cured_by(getattr(plain_model, "moments", None))
-            latent = isinstance(plain_model, LatentGraphicalLasso)
-            table = checked(table, cured | ({"factor"} if latent else set()))
+            table = checked(table)
+            if isinstance(plain_model, LatentGraphicalLasso):
+                table = table.after(Step("hidden factors", cures=frozenset({"factor"})))
     if estimator is None and kind == "precision" and n_samples is None:
         model = _fit_precision(table, alpha)
     else:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ._glance import Glance
 from ..core._checks import as_matrix
 from ..core._linalg import Indices
-from ..preparation._prepare import repeats
+from ..preparation._rows import repeats
 from ..preparation._series import autocorrelations, is_series
 from ..preparation._tails import robust_z, standardized, wild_rows
 from ..reading._sideways import sign_of_features

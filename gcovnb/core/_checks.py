@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'named', 'name_aside', 'numeric_column',
-           'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init', 'as_matrix',
-           'resembles_covariance', 'check_weights']
+__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'counted', 'named', 'name_aside',
+           'numeric_column', 'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init',
+           'as_matrix', 'resembles_covariance', 'check_weights']
 
 # %% ../../nbs/core/08_checks.ipynb #7cd14911
 import math
@@ -70,6 +70,11 @@ def name_columns(labels: Labels, positions: Indices | Sequence[int]) -> str:
     names = ", ".join(repr(labels[j]) for j in positions[:5])
     more = f" and {len(positions) - 5} more" if len(positions) > 5 else ""
     return f"column{'s' * (len(positions) > 1)} {names}{more}"
+
+
+def counted(number: int, thing: str) -> str:
+    """Words such as "1 row" and "1,200 rows"."""
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def named(labels: Labels) -> bool:

@@ -21,19 +21,19 @@ from ._tests import Evidence, q_values
 from ..precision._select import SURE, select
 
 # %% ../../nbs/discovery/09_differences.ipynb #e2c3e334
-def _heterogeneity(z: Array, worth: Array) -> Array:
-    """Equation (2), for a row of z and of worth from each group."""
-    mean = (worth * z).sum(axis=0) / worth.sum(axis=0)
-    return (worth * (z - mean) ** 2).sum(axis=0)
+def _heterogeneity(z: Array, effective_n: Array) -> Array:
+    """Equation (2), for a row of z and of effective sample sizes from each group."""
+    mean = (effective_n * z).sum(axis=0) / effective_n.sum(axis=0)
+    return (effective_n * (z - mean) ** 2).sum(axis=0)
 
 
-def _in_the_tail(z: Array, worth: Array) -> Array:
+def _in_the_tail(z: Array, effective_n: Array) -> Array:
     """The same with log cosh. The centre is a mean that gives far groups less weight."""
-    weight = worth
+    weight = effective_n
     for _ in range(12):
         gap = np.abs(z - (weight * z).sum(axis=0) / weight.sum(axis=0)) + 1e-12
-        weight = worth * np.tanh(gap) / gap
-    return 2 * (worth * np.log(np.cosh(gap))).sum(axis=0)
+        weight = effective_n * np.tanh(gap) / gap
+    return 2 * (effective_n * np.log(np.cosh(gap))).sum(axis=0)
 
 # %% ../../nbs/discovery/09_differences.ipynb #99b9d658
 def _trimmed(strength: csr_array, most: int) -> list[Indices]:
@@ -81,7 +81,7 @@ class _Measured(NamedTuple):
     """Some pairs in one group. The influences have a column for each of the first pairs."""
 
     z: Array
-    worth: Array
+    effective_n: Array
     tails: Array
     influence: Array
 
@@ -164,18 +164,22 @@ def _measure(
             1 - 8 / (x.shape[1] - 1), 0.1
         )
         share *= np.minimum(np.minimum(room[i], room[j]), 1)
-    worth = np.maximum(share * (one.n - given) - 3, 1e-9)  # equation (1)
-    return _Measured(np.arctanh(r), worth, tails, influence)
+    effective_n = np.maximum(share * (one.n - given) - 3, 1e-9)  # equation (1)
+    return _Measured(np.arctanh(r), effective_n, tails, influence)
 
 
 def _together(found: Sequence[_Measured]) -> tuple[Array, Array]:
-    """The z of each group, and its worth after the allowance for tails."""
-    z, worth, tails = (np.array(part) for part in list(zip(*found, strict=True))[:3])
-    total = worth.sum(
+    """The z of each group, and its effective sample size after the allowance for tails."""
+    z, effective_n, tails = (
+        np.array(part) for part in list(zip(*found, strict=True))[:3]
+    )
+    total = effective_n.sum(
         axis=0
     )  # each estimate of the tails is lowered by about its own error
-    common = (worth * tails).sum(axis=0) / total - 2 / np.sqrt(total)
-    return z, worth / np.maximum(np.maximum(tails - 4 / np.sqrt(worth), common), 1)
+    common = (effective_n * tails).sum(axis=0) / total - 2 / np.sqrt(total)
+    return z, effective_n / np.maximum(
+        np.maximum(tails - 4 / np.sqrt(effective_n), common), 1
+    )
 
 # %% ../../nbs/discovery/09_differences.ipynb #28141d53
 def _screened(
@@ -184,7 +188,7 @@ def _screened(
     """The pairs that might pass, and those that some selection linked."""
     p = len(groups[0].S)
     i, j = np.triu_indices(p, 1)
-    linked, z, worth = np.zeros((p, p), bool), [], []
+    linked, z, effective_n = np.zeros((p, p), bool), [], []
     for one in groups:
         if neighbours is None:
             C, given = invert(one.S)[0], np.full(p, p / 2 - 1)
@@ -199,8 +203,8 @@ def _screened(
             C = np.asarray((sparse := csr_array(B)) @ (sparse @ one.S).T, float)
         r = rescale(C, 1 / deviations(np.abs(C) + 1e-300))[i, j]
         z.append(np.arctanh(np.clip(r, -SURE, SURE)))
-        worth.append(np.maximum(one.n - given[i] - given[j] - 3, 1))
-    chi = _heterogeneity(np.array(z), np.array(worth))
+        effective_n.append(np.maximum(one.n - given[i] - given[j] - 3, 1))
+    chi = _heterogeneity(np.array(z), np.array(effective_n))
     order = np.argsort(-chi, kind="stable")[: 100 * p]
     near = q_values(chdtrc(len(groups) - 1, chi[order]), len(i)) <= max(4 * fdr, 0.3)
     chosen = (linked | linked.T)[i, j]
@@ -230,13 +234,13 @@ def _on_the_pool(
         [_measure(one, i, j, given, k, hidden) for one in groups]
         for given in (neighbours, [i[:0]] * len(groups[0].S))
     )
-    (z, worth), (P, n) = _together(direct), _correlated(direct)
+    (z, effective_n), (P, n) = _together(direct), _correlated(direct)
     spread = max((np.vdot(P, P) - k * (k - 1) / n) / k, 1)  # less what noise adds to it
-    summed = chdtrc(k * freedom / spread, _heterogeneity(z, worth).sum() / spread)
-    edges = np.tanh((worth * z).sum(axis=0) / worth.sum(axis=0))
-    (z, worth), (P, _) = _together(plain), _correlated(plain)
-    largest = q_values(chdtrc(freedom, _in_the_tail(z, worth)), k).min()
-    errors = edges / np.sqrt(worth)
+    summed = chdtrc(k * freedom / spread, _heterogeneity(z, effective_n).sum() / spread)
+    edges = np.tanh((effective_n * z).sum(axis=0) / effective_n.sum(axis=0))
+    (z, effective_n), (P, _) = _together(plain), _correlated(plain)
+    largest = q_values(chdtrc(freedom, _in_the_tail(z, effective_n)), k).min()
+    errors = edges / np.sqrt(effective_n)
     variance = np.maximum((errors @ P * errors).sum(axis=1), 1e-300)
     return np.array(
         [summed, largest, chdtrc(freedom, _heterogeneity(z @ edges, 1 / variance))]
@@ -252,7 +256,7 @@ class Differences(NamedTuple):
     p_value: Array
     q_value: Array
     shared: Indices  # which of them are edges of the pool
-    worth: Array  # of a typical pair, in each group
+    effective_n: Array  # of a typical pair, in each group
     overall: float
 
 
@@ -268,8 +272,8 @@ def find_differences(groups: Sequence[Evidence], kind: str, fdr: float) -> Diffe
     a, b = _screened(groups, neighbours, fdr)
     i, j = np.divmod(np.r_[shared, np.setdiff1d(a * p + b, shared)], p)
     k = min(len(shared), 500, 10_000_000 // int(sum(one.n for one in groups)))
-    z, worth = _together([_measure(one, i, j, neighbours) for one in groups])
-    chi, noisy = _in_the_tail(z, worth), any(one.noisy for one in groups)
+    z, effective_n = _together([_measure(one, i, j, neighbours) for one in groups])
+    chi, noisy = _in_the_tail(z, effective_n), any(one.noisy for one in groups)
     further = (
         _on_the_pool(groups, i[:k], j[:k], neighbours, False) if k else np.empty(0)
     )
@@ -290,7 +294,7 @@ def find_differences(groups: Sequence[Evidence], kind: str, fdr: float) -> Diffe
     q = np.maximum(q_values(p_value / w, M), p_value)
     tests = np.r_[q.min(initial=1), further]
     overall = float(q_values(tests, len(tests)).min())  # equation (5)
-    typical = np.median(worth, axis=1)
+    typical = np.median(effective_n, axis=1)
     return Differences(
         i, j, np.tanh(z), p_value, q, np.arange(len(shared)), typical, overall
     )

@@ -28,7 +28,7 @@ from ..preparation._sample import Sample
 from ..wide._giant import Giant, in_sparse_units, solve_giant
 from ..wide._inverse import Inverse
 from ..wide._neighbours import NeighbourSearch
-from ..wide._tiles import Tiles, products
+from ..wide._tiles import products
 
 # %% ../../nbs/discovery/03_estimate.ipynb #c819c056
 def fit_edges(
@@ -103,10 +103,7 @@ def _estimate_wide(
         notes = [UserWarning(text)]
     objective = found.objective + 2 * float(np.log(unit).sum())
     solution = replace(in_sparse_units(found, unit), objective=objective)
-    tiles = Tiles(Z.T * unit, sample.labels)
-    return Graph(
-        solution, replace(sample, tiles=tiles), {"ridge_": 0.0}, (*sample.notes, *notes)
-    )
+    return Graph(solution, sample, {"ridge_": 0.0}, (*sample.notes, *notes))
 
 
 def estimate(

@@ -179,7 +179,7 @@ class Tests(NamedTuple):
     j: Indices
     p_value: Array
     q_value: Array
-    worth: Array
+    effective_n: Array
     misfit: float
     blurred: int  # pairs that passed on the scores alone
     given_all: bool = False
@@ -216,8 +216,10 @@ def run_tests(
     # No p-value from n rows can be less than the chance of one order of them.
     p_value = np.maximum(2 * ndtr(-np.abs(z)), 2 * np.exp(-gammaln(n + 1))).clip(max=1)
     passed = (q := q_values(p_value, M)) <= fdr
-    worth = n / inflation - np.minimum(found.degree[i] + found.degree[j], p - 2) - 3
-    kept = i[passed], j[passed], p_value[passed], q[passed], worth[passed].clip(1)
+    effective_n = (
+        n / inflation - np.minimum(found.degree[i] + found.degree[j], p - 2) - 3
+    )
+    kept = i[passed], j[passed], p_value[passed], q[passed], effective_n[passed].clip(1)
     return Tests(*kept, unfit, at_first - int(passed.sum()))
 
 # %% ../../nbs/discovery/02_tests.ipynb #22514650

@@ -30,7 +30,10 @@ from ._model import GraphModel, warn_about
 from ..graphs._graph import Graph, about_indefinite
 from ..moments.projection import project_max_norm
 from ..precision._problem import Problem
-from ..preparation._sample import Moments, Sample, summarize, summarize_matrix
+from ..preparation._moments import Moments, moment_rule
+from ..preparation._prepare import prepare
+from ..preparation._prepared import Plan
+from ..preparation._sample import Sample, summarize, summarize_matrix
 from ..tables._table import Table, as_table
 
 # %% ../../nbs/estimators/03_base.ipynb #9b6d9ba9
@@ -136,21 +139,27 @@ class Estimator(GraphModel):
     def _summarize(self, table: Table, y: ArrayLike | None, n: int | None) -> Sample:
         check_choice("covariance", self.covariance, (None, "precomputed"))
         if self.covariance == "precomputed":
-            if self.moments != "pearson":
+            if not moment_rule(self.moments).plain:
                 raise ValueError(
                     'moments needs rows of data: drop covariance="precomputed".'
                 )
             return summarize_matrix(table, n)
         if n is not None:
             raise ValueError('n_samples goes with covariance="precomputed" only.')
-        how = table, self.moments, self.assume_centered
         return summarize(
-            *how, ruled_out=self._ruled_out(), by_blocks=not self._needs_rows
+            prepare(table, Plan(self.moments)),
+            self.assume_centered,
+            ruled_out=self._ruled_out(),
+            by_blocks=not self._needs_rows,
         )
 
     def _ruled_out(self) -> ArrayLike | None:
         """Infinite for the pairs that may go without a covariance."""
         return given_weights(self.weights)
+
+    def _unshrunk(self, graph: Graph) -> Graph:
+        """What an information criterion is to judge."""
+        return graph
 
     def _about_penalty(self, graph: Graph) -> str:
         value = getattr(self, self._knob)
@@ -241,7 +250,9 @@ class Estimator(GraphModel):
 
     def __method__(self) -> Method:
         calls = self._summarize, self._top, self._step, self._keep, self._at
-        return Method(self._kind, self._knob, *calls, self._others, self._by_group)
+        return Method(
+            self._kind, self._knob, *calls, self._others, self._by_group, self._unshrunk
+        )
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -36,6 +36,7 @@ class Method(NamedTuple):
     at: Callable[[float | None], Method]  # of a copy, with this value of the knob
     others: Callable[[Sample], dict[str, list[float]]]  # a grid for further penalties
     by_group: bool  # y is each row's group, and every fold needs every group
+    unshrunk: Callable[[Graph], Graph]  # what an information criterion is to judge
 
     def solve(self, value: float, sample: Sample, start: Solution | None) -> Graph:
         return self.at(value).step(sample, start)
@@ -113,6 +114,11 @@ def sparse_first(method: Method, values: Iterable[float]) -> list[float]:
 
 def path_through(method: Method, graph: Graph) -> dict[float, Graph]:
     """Graphs of the same sample over a coarse grid, which has this graph's own value."""
+    if not graph.sample.refittable:
+        raise ValueError(
+            "This method finds its path from the rows of data, which a pickle does not "
+            "keep. Fit the model again, and then draw the path."
+        )
     own = graph.n_edges if method.knob == "n_edges" else graph.value or 0
     values = first_grid(method, graph.sample)[::2] + [own] * (own > 0)
     values = sparse_first(method, values)

@@ -11,6 +11,7 @@ from ..graphs._summary import describe
 __all__ = ['quietly', 'warn_about', 'GraphModel', 'model_of']
 
 # %% ../../nbs/estimators/02_model.ipynb #7917ab2c
+import copy
 import os
 import warnings
 from collections.abc import Hashable, Iterator
@@ -34,7 +35,7 @@ from ._method import Method, path_through
 from ..graphs._graph import Graph, edge_table
 from ..graphs._independence import partial_correlation
 from ..graphs._nodes import node_table
-from ..graphs._scores import latent, score, used_columns
+from ..graphs._scores import score, used_columns
 from ..graphs._summary import as_html, as_text
 from ..tables._table import Table
 from ..wide._inverse import Inverse
@@ -79,6 +80,17 @@ class GraphModel(BaseEstimator):
 
     def __method__(self) -> Method:
         raise ValueError(f"{type(self).__name__} has no penalty to vary.")
+
+    def __getstate__(self) -> dict[str, object]:
+        state = dict(super().__getstate__())
+        if "_graph" in state:  # a pickle may be passed on, so it holds no rows
+            state["_graph"] = self._graph.without_rows()
+        return state
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        other = memo[id(self)] = copy.copy(self)
+        other.__dict__.update(copy.deepcopy(vars(self), memo))  # with any rows
+        return other
 
     def _keep(self, graph: Graph) -> Self:
         self._graph, solution, labels = graph, graph.solution, graph.sample.labels
@@ -126,7 +138,7 @@ class GraphModel(BaseEstimator):
         return table
 
     def _rows(self, X: object) -> Array:
-        return latent(self.__graph__().sample, self._aligned(X).rows())
+        return self.__graph__().sample.scale.apply(self._aligned(X).rows())
 
     def score(self, X: ArrayLike, y: ArrayLike | None = None) -> float:
         """The mean Gaussian log-likelihood of some rows; higher is better.

@@ -16,7 +16,8 @@ from ..core.solution import Solution
 from ._base import Estimator
 from ._shrinking import shrunk, strong_alpha
 from ..graphs._graph import Graph
-from ..preparation._sample import Moments, Sample
+from ..preparation._moments import Moments
+from ..preparation._sample import Sample
 
 # %% ../../nbs/estimators/11_characteristic.ipynb #690d691f
 @dataclass(eq=False, repr=False)

@@ -17,7 +17,8 @@ from ..covariance._lasso import pose_lasso, solve_lasso
 from ..covariance._problem import Problem
 from ._base import Estimator, covariance_weights, ridged
 from ..graphs._graph import Graph
-from ..preparation._sample import Moments, Sample
+from ..preparation._moments import Moments
+from ..preparation._sample import Sample
 
 # %% ../../nbs/estimators/07_covariance_lasso.ipynb #0b7df9ba
 @dataclass(eq=False, repr=False)

@@ -25,6 +25,8 @@ from ..core.solution import Solution
 from ._base import Estimator
 from ._shrinking import require_y, shrunk, strong_alpha, units
 from ..graphs._graph import Graph
+from ..preparation._prepare import prepare
+from ..preparation._prepared import Plan
 from ..preparation._sample import Classes, Sample, matrix_notes, summarize
 from ..tables._table import Table
 
@@ -49,9 +51,10 @@ def _pool(table: Table, y: ArrayLike | None) -> Sample:
                 f"{name_columns(labels, np.flatnonzero(where))}: {fault}. Drop it."
             )
     centred = rows - means[code] + np.nanmean(rows, axis=0)
-    pooled = summarize(replace(table, values=centred))
+    prepared = prepare(replace(table, values=centred), Plan())
+    pooled = summarize(prepared)
     classes = Classes(names, means, np.bincount(code) / len(code))
-    return replace(pooled, target=classes, notes=table.notes + matrix_notes(rows))
+    return replace(pooled, target=classes, notes=prepared.notes + matrix_notes(rows))
 
 # %% ../../nbs/estimators/13_discriminant.ipynb #cc8751f4
 @dataclass(eq=False, repr=False)

@@ -34,7 +34,10 @@ from ..graphs._graph import Graph
 from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem, as_penalty, pose
 from ..precision._ridge import has_closed_form, solve_ridge
-from ..preparation._sample import Moments, Sample, summarize_wide
+from ..preparation._moments import Moments, moment_rule
+from ..preparation._prepare import prepare
+from ..preparation._prepared import Plan
+from ..preparation._sample import Sample, summarize_wide
 from ..prox.penalties import Penalty
 from ..tables._table import Table
 
@@ -188,9 +191,11 @@ class GraphicalLasso(Estimator):
         check_choice("sparse_output", self.sparse_output, (False, True))
         weighted = given_weights(self.weights) is not None
         whole = self.covariance or self.project or weighted or n is not None
-        plain = not whole and self.moments == "pearson" and self.sparse_output
+        plain = not whole and moment_rule(self.moments).plain and self.sparse_output
         if plain and threshold(self._penalty()) and len(table.labels) > len(table):
-            return summarize_wide(table, self.assume_centered)
+            return summarize_wide(
+                prepare(table, Plan(tiled=True)), self.assume_centered
+            )
         return super()._summarize(table, y, n)
 
     def _largest_alpha(self, S: Array, sample: Sample) -> float:

@@ -24,7 +24,10 @@ from ._shrinking import require_y
 from ..graphs._graph import Graph
 from ..graphs._scores import mean_over_groups, score
 from ..precision._joint import Joint, JointProblem, pose_joint, solve_joint
-from ..preparation._sample import Moments, Sample, matrix_notes, summarize
+from ..preparation._moments import Moments
+from ..preparation._prepare import prepare
+from ..preparation._prepared import Plan
+from ..preparation._sample import Sample, matrix_notes, summarize
 from ..tables._groups import check_groups, row_groups
 from ..tables._table import Table
 
@@ -38,7 +41,8 @@ def _by_group(
     check_groups(rows, table.labels, groups := row_groups(y, len(rows)), 3)
     for name, own in groups.items():
         try:
-            samples[name] = summarize(table.take(own), moments, centered)
+            prepared = prepare(table.take(own), Plan(moments))
+            samples[name] = summarize(prepared, centered)
         except ValueError as error:
             raise ValueError(f"In the group {name!r}: {error}") from None
     parts = list(samples.values())
@@ -49,9 +53,10 @@ def _by_group(
         location=np.average([part.location for part in parts], 0, sizes),
         n=sum(sizes),
         rows=None,
+        gaps=None,
         missing=float(np.isnan(rows).mean()),
         target=samples,
-        notes=table.notes + matrix_notes(rows),
+        notes=prepared.notes + matrix_notes(rows),
         derived={},
     )
 

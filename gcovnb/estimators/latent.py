@@ -7,7 +7,6 @@ __all__ = ['LatentGraphicalLasso']
 
 # %% ../../nbs/estimators/16_latent.ipynb #f165cb05
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,7 +21,8 @@ from ..core.solution import Solution
 from ._base import Estimator, projected
 from ..graphs._graph import Graph
 from ..precision._latent import Latent, pose_latent, solve_latent, with_factors
-from ..preparation._sample import Moments, Sample
+from ..preparation._moments import Moments
+from ..preparation._sample import Sample
 
 # %% ../../nbs/estimators/16_latent.ipynb #b92deaa8
 class _Structure(NamedTuple):
@@ -49,7 +49,8 @@ class _Structure(NamedTuple):
         return x * self.pattern
 
 
-def _unshrunk(A: Array, rank: int, graph: Graph) -> Graph:
+def _without_penalty(graph: Graph) -> Graph:
+    A, rank = graph.edge_matrix, graph.rank
     d = deviations(graph.sample.S)
     structure, x = (
         _Structure(rescale(graph.sample.S, 1 / d), A != 0, rank),
@@ -172,5 +173,8 @@ class LatentGraphicalLasso(Estimator):
         A, V = rescale(found.sparse, unit), found.factors * unit[:, None]
         p, rank = V.shape
         about = {"sparse_": A, "low_rank_": V @ V.T, "rank_": rank}
-        extra, unshrunk = p * rank - rank * (rank - 1) // 2, partial(_unshrunk, A, rank)
-        return Graph(found, sample, about, sparse=A, extra=extra, unshrunk=unshrunk)
+        extra = p * rank - rank * (rank - 1) // 2
+        return Graph(found, sample, about, sparse=A, extra=extra, rank=rank)
+
+    def _unshrunk(self, graph: Graph) -> Graph:
+        return _without_penalty(graph)

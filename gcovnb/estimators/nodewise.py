@@ -16,7 +16,8 @@ from ._base import Estimator, given_weights, solve_adaptively
 from ..graphs._graph import Graph
 from ..precision._nodewise import solve_nodewise
 from ..precision._problem import Problem, pose
-from ..preparation._sample import Moments, Sample
+from ..preparation._moments import Moments
+from ..preparation._sample import Sample
 
 # %% ../../nbs/estimators/06_nodewise.ipynb #24959060
 @dataclass(eq=False, repr=False)

@@ -31,13 +31,11 @@ from ..tables._table import Table
 class _Responses(NamedTuple):
     mean: Array
     cross: Array
-    X: Array | None  # the centred tables, if the penalty needs them
-    Y: Array | None
 
 
-def _responses(
+def _with_responses(
     sample: Sample, rows: Array, y: ArrayLike | None, keep: bool
-) -> _Responses:
+) -> Sample:
     values = check_array(y, dtype=float, ensure_2d=False, input_name="y")
     mean = values.mean(axis=0) * (not sample.centered)
     X, Y = rows - sample.location, (values - mean).reshape(len(values), -1)
@@ -46,7 +44,8 @@ def _responses(
         raise ValueError(
             'shrink="prediction" needs complete rows, but X has NaN. Choose another.'
         )
-    return _Responses(mean, cross, X if keep else None, Y if keep else None)
+    sample = replace(sample, target=_Responses(mean, cross))
+    return replace(sample, rows=rows, responses=Y) if keep else sample
 
 # %% ../../nbs/estimators/12_regressor.ipynb #859b31a5
 @dataclass(eq=False, repr=False)
@@ -136,7 +135,7 @@ class PrecisionRegressor(RegressorMixin, Estimator):
         sample = super()._summarize(table := table.computed(), y, n)
         require_y(self, rows := table.rows(), y)
         keep = self.shrink == "prediction"
-        return replace(sample, target=_responses(sample, rows, y, keep))
+        return _with_responses(sample, rows, y, keep)
 
     def _cross(self, sample: Sample) -> Array:
         choices = "coef", "coef+precision", "precision", "prediction"
@@ -145,9 +144,9 @@ class PrecisionRegressor(RegressorMixin, Estimator):
         return factor * cast(_Responses, sample.target).cross / units(self, sample)
 
     def _pose(self, S: Array, sample: Sample, alpha: float) -> Problem:
-        B, (_, _, X, Y) = self._cross(sample), cast(_Responses, sample.target)
-        if X is not None:
-            A = X / units(self, sample).T
+        B, Y = self._cross(sample), sample.responses
+        if sample.rows is not None and Y is not None:
+            A = (sample.rows - sample.location) / units(self, sample).T
             return pose(S, alpha, A, B, Y, "frobenius", self.max_eigenvalue, self.tol)
         parts = {"coef": B, "precision": np.eye(len(B))}
         B = np.hstack([parts[name] for name in self.shrink.split("+")])

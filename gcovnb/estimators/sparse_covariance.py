@@ -14,7 +14,8 @@ from ..core.solution import Solution
 from ..covariance._sparse import solve_sparse
 from ._base import Estimator, ridged
 from ..graphs._graph import Graph
-from ..preparation._sample import Moments, Sample
+from ..preparation._moments import Moments
+from ..preparation._sample import Sample
 
 # %% ../../nbs/estimators/08_sparse_covariance.ipynb #74b76887
 @dataclass(eq=False, repr=False)

@@ -16,7 +16,8 @@ from ..covariance._problem import entrywise
 from ..covariance._threshold import solve_threshold
 from ._base import Estimator, covariance_weights
 from ..graphs._graph import Graph
-from ..preparation._sample import Moments, Sample
+from ..preparation._moments import Moments
+from ..preparation._sample import Sample
 
 # %% ../../nbs/estimators/09_threshold.ipynb #c2677a6f
 @dataclass(eq=False, repr=False)

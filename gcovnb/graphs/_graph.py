@@ -6,8 +6,8 @@
 __all__ = ['Edges', 'edge_list', 'Tuning', 'Graph', 'about_indefinite', 'edge_details', 'edge_table']
 
 # %% ../../nbs/graphs/01_graph.ipynb #42a2cbc0
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -60,15 +60,15 @@ class Graph:
     sparse: Array | None = None  # if the edges are not those of the solution's matrix
     parts: "dict[Hashable, Graph]" = field(default_factory=dict)  # one for each group
     extra: int = 0  # free parameters beside the edges
-    unshrunk: "Callable[[Graph], Graph] | None" = None  # what a criterion is to judge
+    rank: int = 0  # the number of hidden factors
 
     @property
-    def _edge_matrix(self) -> Array:
+    def edge_matrix(self) -> Array:
         return getattr(self.solution, self.kind) if self.sparse is None else self.sparse
 
     @cached_property
     def edges(self) -> Edges:
-        return edge_list(self._edge_matrix, self.kind)
+        return edge_list(self.edge_matrix, self.kind)
 
     @property
     def codes(self) -> Indices:
@@ -78,13 +78,18 @@ class Graph:
 
     @property
     def n_edges(self) -> int:
-        entries = (self._edge_matrix != 0).sum()
+        entries = (self.edge_matrix != 0).sum()
         return int(entries - len(self.sample.labels)) // 2
 
     @property
     def location(self) -> Array:
         shift = self.solution.location
         return self.sample.location + (0 if shift is None else shift)
+
+    def without_rows(self) -> "Graph":
+        parts = {name: part.without_rows() for name, part in self.parts.items()}
+        sample = self.sample.without_rows(solved_from_rows=self.by_likelihood)
+        return replace(self, sample=sample, parts=parts)
 
     def definite(self) -> Solution:
         """The solution, for a use that needs its inverse."""

@@ -15,15 +15,6 @@ from ..core._checks import name_aside
 from ._graph import Graph
 
 # %% ../../nbs/graphs/03_summary.ipynb #8f1d261b
-_SCALES = {
-    "spearman": ", by Spearman's ranks",
-    "kendall": ", by Kendall's ranks",
-    "normal": ", by normal scores",
-    "polychoric": ", by polychoric correlations",
-    "clr": ", by centred log ratios",
-}
-
-
 def _about_data(graph: Graph) -> str:
     sample = graph.sample
     text = "a covariance matrix" if sample.n is None else f"{sample.n} rows"
@@ -31,7 +22,7 @@ def _about_data(graph: Graph) -> str:
     if sample.missing:
         how = "observed likelihood" if graph.by_likelihood else "pairwise moments"
         text += f", {sample.missing:.1%} of cells missing ({how})"
-    return text + _SCALES.get(str(sample.moments), "")
+    return f"{text}, by {sample.rule.by}" if sample.rule.by else text
 
 
 def describe(graph: Graph) -> tuple[str, list[tuple[str, str]]]:

@@ -18,8 +18,8 @@ from sklearn.metrics import get_scorer
 from ..core._linalg import Array
 from ..estimators._model import GraphModel
 from ..graphs._graph import Graph
-from ..graphs._scores import latent, likelihood, mean_over_groups
-from ..preparation._sample import Classes, second_moments
+from ..graphs._scores import likelihood, mean_over_groups
+from ..preparation._sample import Classes
 from ..tables._table import Table
 
 # %% ../../nbs/selection/02_criteria.ipynb #2bd5c3ad
@@ -34,7 +34,7 @@ def information(model: GraphModel, criterion: str, gamma: float) -> float:
     price = plain = 2.0 if criterion == "aic" else np.log(sample.n)
     if criterion == "ebic":
         price += 4 * gamma * np.log(len(sample.labels))
-    parts = graph.parts.values() or [graph.unshrunk(graph) if graph.unshrunk else graph]
+    parts = graph.parts.values() or [model.__method__().unshrunk(graph)]
     fit = sum((one.sample.n or 0) * likelihood(one, one.sample.rows) for one in parts)
     edges = max(graph.n_edges - graph.conditions, 0)
     return float(-2 * fit + price * edges + plain * graph.extra)
@@ -45,7 +45,7 @@ Scorer = Callable[[GraphModel, Table, ArrayLike | None], float]
 
 def _residuals(graph: Graph, table: Table, y: ArrayLike | None) -> Array:
     """Held-out rows as they should follow the fitted Gaussian."""
-    rows, classes = latent(graph.sample, table.rows()), graph.sample.target
+    rows, classes = graph.sample.scale.apply(table.rows()), graph.sample.target
     if not isinstance(classes, Classes):
         return rows
     code = pd.Index(classes.names).get_indexer(np.ravel(np.asarray(y)))
@@ -58,10 +58,10 @@ def _likelihood(graph: Graph, table: Table, y: ArrayLike | None) -> float:
 
 def _frobenius(graph: Graph, table: Table, y: ArrayLike | None) -> float:
     rows, sample = _residuals(graph, table, y), graph.sample
-    if sample.moments == "pearson":  # about the fitted mean, so that one row is enough
-        held_out = second_moments(rows - graph.location, "pearson", True)[0]
+    if sample.rule.plain:  # about the fitted mean, so that one row is enough
+        held_out = sample.rule.covariance(rows - graph.location, True)[0]
     else:
-        held_out = second_moments(rows, sample.moments, sample.centered)[0]
+        held_out = sample.rule.covariance(rows, sample.centered)[0]
     errors = (graph.matrix("covariance") - held_out)[~np.isnan(held_out)]
     return -float(errors @ errors) / max(errors.size, 1)
 

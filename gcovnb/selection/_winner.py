@@ -102,15 +102,8 @@ def _remarks(
         )
     if criterion != "stars":
         texts += _redundant(graph)
-        if (
-            len(
-                {
-                    (tried.sample.transform is None, tried.sample.moments == "clr")
-                    for tried in search.paths
-                }
-            )
-            > 1
-        ):
+        rules = [tried.sample.rule for tried in search.paths]
+        if len({(rule.scores, rule.ratios) for rule in rules}) > 1:
             texts.append(
                 "The grid mixes rank moments with others. Their likelihoods are of different "
                 "data, so the units decided between them. Choose moments yourself."

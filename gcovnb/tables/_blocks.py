@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LARGE', 'Extent', 'is_tall', 'Blocks']
+__all__ = ['LARGE', 'BLOCK_CELLS', 'FAN_IN', 'Extent', 'is_tall', 'Blocks']
 
 # %% ../../nbs/tables/01_blocks.ipynb #5468d126
 from collections.abc import Callable, Iterable, Iterator
@@ -52,7 +52,11 @@ def _merge_extents(a: Extent, b: Extent) -> Extent:
     )
 
 # %% ../../nbs/tables/01_blocks.ipynb #a483f159
-LARGE = 20_000_000  # cells
+LARGE = (
+    20_000_000  # cells, or 160 MB: the few copies that a fit makes would then be felt
+)
+BLOCK_CELLS = 500_000  # speed only: a block stays in the processor's cache
+FAN_IN = 8  # speed only: the measurements that one Dask task merges
 _T = TypeVar("_T")
 
 
@@ -75,7 +79,7 @@ def _measured(
     merge: Callable[[_T, _T], _T],
 ) -> _T | None:
     def parts() -> Iterator[_T]:
-        step = max(500_000 // X.shape[1], X.shape[1])
+        step = max(BLOCK_CELLS // X.shape[1], X.shape[1])
         for start in range(0, len(X), step):
             block = check_table(getattr(X, "iloc", X)[start : start + step])[0]
             yield measure(block if keep is None else block[:, keep])
@@ -109,8 +113,8 @@ class Blocks:
             parts = [delayed(work)(piece) for piece in pieces]
             while len(parts) > 1:
                 parts = [
-                    delayed(_merged)(merge, parts[k : k + 8])
-                    for k in range(0, len(parts), 8)
+                    delayed(_merged)(merge, parts[k : k + FAN_IN])
+                    for k in range(0, len(parts), FAN_IN)
                 ]
         if (total := parts[0].compute() if is_dask(X) else work(X)) is None:
             raise ValueError("The table has no rows.")

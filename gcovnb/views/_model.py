@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from ..core._checks import Labels, check_choice
-from ..core._linalg import Array
 from ..graphs._graph import Edges, Graph, edge_table
 from ._graph import axes, draw_graph
 from ._names import plain, set_fonts
@@ -68,7 +68,9 @@ def draw_matrix(
     return set_fonts(ax)
 
 
-def draw_gaps(missing: Array, labels: Labels, ax: Axes | None = None) -> Axes:
+def draw_gaps(
+    missing: NDArray[np.bool_], labels: Labels, ax: Axes | None = None
+) -> Axes:
     ax = axes(ax, (6, 4))
     n, p = missing.shape
     bands = [band.mean(axis=0) for band in np.array_split(missing, min(n, 300))]
@@ -142,10 +144,11 @@ def plot_graph(graph: Graph, kind: str, ax: Axes | None, **options: Any) -> Axes
             )
         return draw_tuning(*graph.tuning, graph.knob, ax, **options)
     if kind == "gaps":
-        if sample.missing and sample.rows is None:
+        if sample.missing and sample.gaps is None:
             raise ValueError(
                 "This model keeps no rows. Use gcovnb.plot_gaps on the table."
             )
-        rows = np.zeros((1, len(sample.labels))) if sample.rows is None else sample.rows
-        return draw_gaps(np.isnan(rows), sample.labels, ax, **options)
+        none = np.zeros((1, len(sample.labels)), bool)
+        gaps = none if sample.gaps is None else sample.gaps
+        return draw_gaps(gaps, sample.labels, ax, **options)
     return _draw_convergence(graph, ax, **options)
