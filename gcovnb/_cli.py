@@ -23,7 +23,8 @@ from ._compare import Comparison
 from .estimators._model import GraphModel
 from .graphs._summary import printable
 from .preparation._sample import NAMED
-from .reading._read import File, edges_csv
+from .reading._read import File
+from .views._files import edges_csv
 
 # %% ../nbs/03_cli.ipynb #d3bd8363
 class _Parser(argparse.ArgumentParser):

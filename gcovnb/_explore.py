@@ -28,8 +28,8 @@ from .explorer._jobs import Worker
 from .explorer._recipe import METHODS, Recipe, Study
 from .graphs._summary import as_html as summary_html
 from .graphs._summary import describe, printable
-from .reading._read import edges_csv
 from .tables._table import Table
+from .views._files import edges_csv
 from .views._graph import draw_graph, size_for
 from .views._live import Live, as_html
 from .views._report import findings_html, report

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Codes', 'positions', 'File', 'about_reading', 'read_table', 'edges_csv']
+__all__ = ['Codes', 'positions', 'File', 'about_reading', 'read_table']
 
 # %% ../../nbs/reading/14_read.ipynb #4a11d669
 import difflib
@@ -251,17 +251,3 @@ def read_table(
         warnings.warn(note, stacklevel=2)
     table.attrs["left_out"] = found.aside
     return table
-
-# %% ../../nbs/reading/14_read.ipynb #e34f2816
-def edges_csv(edges: pd.DataFrame) -> bytes:
-    """An edge table as a CSV file that is safe to open in a spreadsheet."""
-
-    def as_text(name: Hashable) -> Hashable:
-        risky = isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{name}" if risky else name
-
-    safe = edges.assign(
-        source=edges["source"].map(as_text), target=edges["target"].map(as_text)
-    )
-    text = safe.to_csv(index=False)
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
