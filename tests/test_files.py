@@ -2,16 +2,26 @@
 
 import io
 import json
+import re
 import warnings
 import zipfile
 from pathlib import Path
 
+import dask.dataframe as dd
 import numpy as np
+import openpyxl
 import pandas as pd
+import polars as pl
+import pyreadstat
 import pytest
+import xlwt
 from scipy.io import savemat
 
 import gcovnb
+from gcovnb.reading import _formats
+from gcovnb.reading._design import with_design
+from gcovnb.reading._read import File
+from gcovnb.reading._usable import usable_table
 
 FILES = Path(__file__).parent / "data/files"
 EXPECTED = json.loads((FILES / "expected.json").read_text())
@@ -248,9 +258,6 @@ def test_columns_missing_and_sep():
 
 def written(folder, kind):
     """TABLE as a file of some kind."""
-    import pyreadstat
-    import xlwt
-
     path = folder / f"table.{kind}"
     if kind in ("sav", "dta", "xport"):
         getattr(pyreadstat, f"write_{kind}")(TABLE, path)
@@ -318,3 +325,208 @@ def test_archives_of_several_tables():
 def test_unsupported_formats_are_named(content, name):
     with pytest.raises(ValueError, match=name):
         read(content)
+
+
+@pytest.mark.parametrize("kind", ["csv", "gz", "zip", "npy", "npz", "parquet", "dta"])
+def test_a_sheet_that_is_of_no_use_is_mentioned(kind, tmp_path):
+    table, said = read(written(tmp_path, kind), sheet="wave 2")
+    assert np.array_equal(table, X) and "sheet 'wave 2' was ignored" in said
+
+
+@pytest.mark.parametrize(
+    ("kind", "sheet"), [("xlsx", "Sheet1"), ("mat", "signals"), ("npz", "arr_0")]
+)
+def test_a_sheet_that_is_used_is_not(kind, sheet, tmp_path):
+    assert read(written(tmp_path, kind), sheet=sheet)[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("index", "text", "names"),
+    [
+        (pd.Index(["TP53", "MYC"]), {}, ["TP53", "MYC"]),
+        (pd.Index(["TP53", "MYC"]), {"type": "coding"}, ["TP53", "MYC"]),
+        (pd.Index([7157, 4609], name="entrez"), {}, ["7157", "4609"]),
+        (pd.MultiIndex.from_tuples([("a", 1), ("a", 2)]), {}, ["a, 1", "a, 2"]),
+        (pd.Index([9, 4]), {"gene": ["TP53", "MYC"]}, ["TP53", "MYC"]),
+        (pd.RangeIndex(2), {}, ["V1", "V2"]),
+    ],
+)
+def test_the_index_of_parquet_names_the_transposed_rows(index, text, names):
+    raw = TABLE[:2].set_axis(index).assign(**text).to_parquet()
+    table, said = read(raw, transpose=True)
+    assert list(table) == names and np.array_equal(table, X[:2].T)
+    assert ("'type'" in said) == ("type" in text)
+    pd.testing.assert_frame_equal(read(raw)[0], TABLE[:2])
+
+
+def with_hidden_first_sheet(kind, state):
+    buffer = io.BytesIO()
+    if kind == "xls":
+        book = xlwt.Workbook()
+        for name, frame in {"old": 2 * TABLE, "new": TABLE}.items():
+            sheet = book.add_sheet(name)
+            for i, row in enumerate([frame.columns, *frame.to_numpy().tolist()]):
+                for j, value in enumerate(row):
+                    sheet.write(i, j, value)
+        book.get_sheet(0).visibility = {"hidden": 1, "veryHidden": 2}[state]
+        book.save(buffer)
+        return buffer.getvalue()
+    with pd.ExcelWriter(buffer, {"xlsx": "openpyxl", "ods": "odf"}[kind]) as writer:
+        (2 * TABLE).to_excel(writer, sheet_name="old", index=False)
+        TABLE.to_excel(writer, sheet_name="new", index=False)
+        if kind == "xlsx":
+            writer.sheets["old"].sheet_state = state
+        else:
+            from odf.style import Style, TableProperties
+
+            style = Style(name="unseen", family="table")
+            style.addElement(TableProperties(display="false"))
+            writer.book.automaticstyles.addElement(style)
+            writer.sheets["old"].setAttribute("stylename", "unseen")
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    "case",
+    ["xlsx hidden", "xlsx veryHidden", "xls hidden", "xls veryHidden", "ods hidden"],
+)
+def test_a_hidden_sheet_is_read_only_by_name(case):
+    raw = with_hidden_first_sheet(*case.split())
+    table, said = read(raw)
+    assert table.equals(TABLE) and "not hidden, 'new'" in said
+    assert read(raw, sheet="old")[0].equals(2 * TABLE)
+
+
+def xlsx(rows, replacing=(b"", b"")):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(first := io.BytesIO())
+    with (
+        zipfile.ZipFile(first) as old,
+        zipfile.ZipFile(second := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, re.sub(*replacing, old.read(name)))
+    return second.getvalue()
+
+
+def test_formulas_without_values_are_named():
+    rows = [["a", "b"], [1.5, 2], [3, "=A3*2"], [4, 7]]
+    table, said = read(xlsx(rows))
+    assert table.b.count() == 2 and "without a stored value (1 of them)" in said
+    assert "save it" in said
+    formula = rb'<c r="B3">(<f>.*?</f>).*?</c>'
+    for cell, value in {rb">\1<v>6</v>": 6, rb' t="str">\1<v></v>': np.nan}.items():
+        table, said = read(xlsx(rows, (formula, rb'<c r="B3"' + cell + b"</c>")))
+        np.testing.assert_equal((table.b[1], said), (value, ""))
+
+
+@pytest.mark.parametrize("sheet", [None, "Sheet"])
+@pytest.mark.parametrize(
+    "rows", [[["=1"]], [["a", "b"], ["=1", "=2"]], [["id", "b"], [1, "=2"], [2, "=3"]]]
+)
+def test_a_sheet_of_nothing_but_such_formulas_is_refused(rows, sheet):
+    with pytest.raises(ValueError, match="without a stored value"):
+        read(xlsx(rows), sheet=sheet)
+
+
+def test_formulas_without_values_in_ods():
+    from odf.table import TableCell, TableRow
+
+    with pd.ExcelWriter(buffer := io.BytesIO(), "odf") as writer:
+        for name in ("one", "two"):
+            TABLE.to_excel(writer, sheet_name=name, index=False)
+        row = TableRow()
+        row.addElement(TableCell(formula="of:=1+1", valuetype="float", value=2))
+        row.addElement(TableCell(formula="of:=2+2"))
+        writer.sheets["one"].addElement(row)
+    assert "stored value (1 of them)" in read(buffer.getvalue(), sheet="one")[1]
+    assert read(buffer.getvalue(), sheet="two")[1] == ""
+
+
+@pytest.mark.parametrize("kind", ["xport", "sav"])
+def test_the_limit_on_cells_holds_with_or_without_a_count_of_rows(
+    kind, tmp_path, monkeypatch
+):
+    raw = written(tmp_path, kind)
+    monkeypatch.setattr(_formats, "OBJECT_LIMIT", 36)
+    assert read(raw)[0].shape == (12, 3)
+    monkeypatch.setattr(_formats, "OBJECT_LIMIT", 35)
+    with pytest.raises(ValueError, match="more than 35 cells"):
+        read(raw)
+
+
+def types(table):
+    return {name: column[1:4] for name, column in table.described.items()}
+
+
+CODED = pd.DataFrame(
+    {"pain": [1, 2, 3, 9, 8, 2], "arm": [1, 2] * 3, "age": X[:6, 0], "plain": X[:6, 1]}
+)
+LABELS = {
+    "pain": {3: "bad", 1: "none", 2: "some", 8: "unsure", 9: "refused"},
+    "arm": {1: "drug", 2: "placebo"},
+}
+
+
+def test_spss_declares_levels_and_answers(tmp_path):
+    pyreadstat.write_sav(
+        CODED,
+        path := tmp_path / "survey.sav",
+        variable_value_labels=LABELS,
+        variable_measure={"pain": "ordinal", "arm": "nominal", "age": "scale"},
+        missing_ranges={"pain": [9]},
+    )
+    table = with_design(File(path, missing={"pain": 8}), "arm", "age", usable=True)
+    assert types(table) == {
+        "pain": ("variable", "ordinal", ("none", "some", "bad")),
+        "arm": ("groups", "nominal", ("drug", "placebo")),
+        "age": ("covariate", "continuous", ()),
+    }
+    assert list(table.left_out) == ["age", "arm"]
+    assert list(usable_table(File(path, columns=["age", "plain"])).described) == ["age"]
+    assert not usable_table(File(path, transpose=True)).described
+
+
+def test_stata_declares_answers_and_no_level(tmp_path):
+    labels = {"arm": LABELS["arm"] | {"a": "refused"}}
+    pyreadstat.write_dta(
+        CODED,
+        tmp_path / "survey.dta",
+        variable_value_labels=labels,
+        missing_user_values={"arm": ["a"]},
+    )
+    table = usable_table(tmp_path / "survey.dta")
+    assert types(table) == {"arm": ("variable", None, ("drug", "placebo"))}
+
+
+@pytest.mark.filterwarnings("ignore:Answers in words", "ignore:Columns left out")
+@pytest.mark.parametrize("holder", ["pandas", "polars", "dask", "parquet"])
+def test_categories_and_answers_in_words_keep_their_type(holder):
+    sizes = ("S", "M", "L", "XL")
+    frame = pd.DataFrame(
+        {
+            "size": pd.Categorical(["L", "S", "M"] * 4, sizes, ordered=True),
+            "site": pd.Categorical(["north", "south"] * 6),
+            "naps": ["Often", "Never", "often", "Sometimes", "Don't know", "Never"] * 2,
+            "x": X[:, 0],
+        }
+    )
+    make = {
+        "pandas": lambda: frame,
+        "polars": lambda: pl.from_pandas(frame).cast({"size": pl.Enum(sizes)}),
+        "dask": lambda: dd.from_pandas(frame, 2),
+        "parquet": lambda: io.BytesIO(frame.to_parquet()),
+    }[holder]
+    naps = ("Never", "Sometimes", "Often")
+    assert types(usable_table(make())) == {
+        "size": ("variable", "ordinal", sizes),
+        "site": ("left out", "nominal", ()),
+        "naps": ("variable", "ordinal", naps),
+    }
+    assert types(with_design(make(), ["site", "naps"], "size", usable=True)) == {
+        "size": ("covariate", "ordinal", sizes),
+        "site": ("groups", "nominal", ()),
+        "naps": ("groups", "ordinal", naps),
+    }

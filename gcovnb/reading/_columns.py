@@ -6,15 +6,17 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Tidied', 'as_side', 'variables', 'tidy_blocks']
+__all__ = ['NAME_END', 'FIRST_YEAR', 'END_YEAR', 'CALENDAR_ROWS', 'DAY_COUNT', 'COUNTING_ROWS', 'POSTCODE_SIZE', 'PHONE_SIZE',
+           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'QUOTED_LENGTH', 'DECIDING_ROWS', 'Tidied',
+           'column_types', 'design_column', 'variables', 'tidy_blocks']
 
 # %% ../../nbs/reading/05_columns.ipynb #1e295565
 import re
 import warnings
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +32,10 @@ from gcovnb.reading._numbers import (
     to_numbers,
 )
 from ._scales import Coding, about_codings, coded, codings, stray_answer
+from ..tables._table import Column
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
 
 # %% ../../nbs/reading/05_columns.ipynb #d1fd21bf
 _ID = re.compile(
@@ -49,56 +55,87 @@ _COUNTER = re.compile(
 )
 _UNNAMED = re.compile(r"|Unnamed: 0|__index_level_0__")
 _DATED = re.compile("(?i)(^|[^a-z])(date|timestamp)($|[^a-z])")
+NAME_END = 100  # characters of a name that are matched, which bounds the patterns' time
+FIRST_YEAR = (
+    1800  # earlier, a number like 120305 is likelier a measurement than a month
+)
+END_YEAR = 2200  # and so it is from here on
+CALENDAR_ROWS = 6  # fewer measurements may rise and end in 01 to 12 by chance
+DAY_COUNT = (
+    10_000  # spreadsheets' dates since 1927 are above it; durations in days below
+)
+COUNTING_ROWS = 20  # a shorter run of 1, 2, 3 may be a dose or a step of an experiment
+POSTCODE_SIZE = 1000  # postcodes have four digits or more
+PHONE_SIZE = 10**6  # phone numbers have seven or more, and a count of cells seldom has
 
 
 def _calendar(values: Array) -> bool:
-    """Whether numbers rise as 202401, 202402 or 20240131, 20240201 do."""
-    months = values // 100 if values[0] > 1e7 else values
-    valid = (months > 180000) & (months < 220000) & (abs(months % 100 - 6.5) < 6)
-    return len(values) >= 6 and bool(valid.all() and (np.diff(values) > 0).all())
+    """Whether whole numbers rise as 202401, 202402 or 20240131, 20240201 do."""
+    months = values // 100 if values[0] > 1e7 else values  # derived: from YYYYMMDD
+    year, month = np.divmod(months, 100)  # derived: from YYYYMM
+    valid = (year >= FIRST_YEAR) & (year < END_YEAR)
+    valid &= (month >= 1) & (month <= 12)  # derived: the months of a year
+    return len(values) >= CALENDAR_ROWS and bool(
+        valid.all() and (np.diff(values) > 0).all()
+    )
 
 
 def _kind_of_numbers(name: Hashable, values: Array, first: bool) -> str | None:
     if not isinstance(name, str) or (not first and re.fullmatch(r"\w?\d+", name)):
         return None
-    named, contact = _ID.fullmatch(name := name[-100:]), _CONTACT.fullmatch(name)
+    name = name[-NAME_END:]
+    named = _ID.fullmatch(name)
+    contact = _CONTACT.fullmatch(name)
+    dated = _DATED.search(name)
     counter = _COUNTER.fullmatch(name) or (first and _UNNAMED.fullmatch(name))
-    if not ((dated := _DATED.search(name)) or first or named or contact or counter):
+    if not (first or named or contact or dated or counter):
         return None
     seen = values[~np.isnan(values)]
     if not seen.size or (seen != np.round(seen)).any():
         return None
-    if dated and seen.min() > 1e4:
+    if dated and seen.min() > DAY_COUNT:
         return "date"
     finite = first and np.isfinite(values).all()
     distinct = counter and pd.Index(seen).is_unique and len(seen) == len(values)
-    counting = finite and len(values) >= 20 and (np.diff(values) == 1).all()
-    digits = 3 if contact and re.search("(?i)zip|post", name) else 6
-    if named or distinct or counting or (contact and np.median(seen) > 10**digits):
+    counting = finite and len(values) >= COUNTING_ROWS and (np.diff(values) == 1).all()
+    size = POSTCODE_SIZE if re.search("(?i)zip|post", name) else PHONE_SIZE
+    if named or distinct or counting or (contact and np.median(seen) > size):
         return "identifier"
     return "date" if finite and _calendar(values) else None
+
+# %% ../../nbs/reading/05_columns.ipynb #75f1e3c5
+CELLS_JUDGED = 500  # at most, evenly spread: they give a share to within a few per cent
+FEW_FILLED = 50  # with fewer of them filled, the cells are drawn again without the gaps
+FILLED_JUDGED = 1000  # at most, in that second draw: all that most such columns have
+MAJORITY = 0.5  # a column is what most of its cells are, and the rest are slips
+QUOTED_LENGTH = 30  # characters of a cell, enough for the user to find it
+
+
+def _spread(column: pd.Series, most: int) -> list[str]:
+    """Some cells from all over a column, without the gaps."""
+    cells = strings(column.iloc[:: 1 + len(column) // most])
+    return [cell for cell in map(normal, cells) if cell]
 
 
 def _kind_of_text(name: Hashable, column: pd.Series) -> str | None:
     """Why a column is no variable, or None if it holds numbers."""
     if column.dtype.kind in "mM":
         return "date"
-    some = [*filter(None, map(normal, strings(column.iloc[:: 1 + len(column) // 500])))]
-    if len(some) < 50 < len(column) / 10:  # mostly gaps
-        filled = column[column.notna() & (column != "")]
-        some = [
-            *filter(None, map(normal, strings(filled.iloc[:: 1 + len(filled) // 1000])))
-        ]
+    some = _spread(column, CELLS_JUDGED)
+    if len(some) < FEW_FILLED and len(column) > CELLS_JUDGED:
+        some = _spread(column[column.notna() & (column != "")], FILLED_JUDGED)
     labelled = isinstance(name, str) and any(
-        kind.fullmatch(name[-100:]) for kind in (_ID, _UNNAMED, _CONTACT)
+        kind.fullmatch(name[-NAME_END:]) for kind in (_ID, _UNNAMED, _CONTACT)
     )
     words = [cell for cell in some if not is_number(cell)]
-    if not words or (2 * len(words) <= len(some) and not labelled):
+    if not words or (len(words) <= MAJORITY * len(some) and not labelled):
         return "categories" if isinstance(column.dtype, pd.CategoricalDtype) else None
-    if 2 * sum(map(is_date, words)) > len(words):
+    if sum(map(is_date, words)) > MAJORITY * len(words):
         return "date"
     if stray := stray_answer(column):
-        return f"text: {stray[:30]!r} is not on the scale of the other answers"
+        return (
+            f"text: {stray[:QUOTED_LENGTH]!r} is not on the scale of the other answers"
+        )
     return "identifier" if labelled else "text"
 
 # %% ../../nbs/reading/05_columns.ipynb #9d21601f
@@ -107,11 +144,29 @@ class Tidied(NamedTuple):
     aside: dict[Hashable, str]  # why each other column is no variable
     others: pd.DataFrame  # those columns
     notes: list[str]
+    types: Mapping[Hashable, Column]  # of the columns that declare a level or answers
     upright: bool = False  # the user has said which way round the table is
 
 
 def _is_ordered(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) and bool(column.dtype.ordered)
+
+
+def column_types(cells: Cells, scales: Mapping[int, Coding]) -> dict[Hashable, Column]:
+    """The level and answers of the columns that hold categories, or answers on `scales`."""
+    types = {}
+    for j, column in cells.texts.items():
+        name = cells.names[j]
+        if j in scales:
+            words = {number: word for word, number in reversed(scales[j].items())}
+            answers = tuple(words[number] for number in sorted(words))
+            types[name] = Column(name, level="ordinal", answers=answers)
+        elif _is_ordered(column):
+            answers = tuple(map(str, column.cat.categories))
+            types[name] = Column(name, level="ordinal", answers=answers)
+        elif isinstance(column.dtype, pd.CategoricalDtype):
+            types[name] = Column(name, level="nominal")
+    return types
 
 
 def _mark(cells: Cells, columns: Collection[int]) -> str:
@@ -122,7 +177,8 @@ def _mark(cells: Cells, columns: Collection[int]) -> str:
 def _converted(cells: Cells, columns: Collection[int], mark: str) -> Cells:
     """The cells with these columns as numbers. Where there is text, `values` is our own."""
     for j in columns:
-        if _is_ordered(text := cells.texts[j]):
+        text = cells.texts[j]
+        if _is_ordered(text):
             cells.values[:, j] = text.cat.codes.where(text.notna()).to_numpy(float)
         else:
             column, codes = cells.distinct(j)
@@ -132,14 +188,15 @@ def _converted(cells: Cells, columns: Collection[int], mark: str) -> Cells:
     )
 
 
-def as_side(cells: Cells, j: int, decimal: str | None) -> pd.Series:
+def design_column(cells: Cells, j: int, decimal: str | None) -> pd.Series:
     """A file's column of groups or covariates: as numbers or dates if it holds them."""
     if j not in cells.texts or cells.texts[j].dtype.kind in "mM":
         return cells.series(j)
     column, codes = cells.distinct(j)
     words = [c if normal(c) or c.lower() == "none" else None for c in column.cells]
     labels = pd.Series(np.array(words, object)[codes], cells.rows, object, column.name)
-    if (kind := _kind_of_text(None, labels)) == "date":
+    kind = _kind_of_text(None, labels)
+    if kind == "date":
         with suppress(ValueError):
             return pd.to_datetime(labels, format="ISO8601")
     if kind or any(map(is_word, column.cells)):
@@ -152,30 +209,37 @@ def variables(
     cells: Cells, decimal: str | None = None, asked: Collection[Hashable] = ()
 ) -> Tidied:
     """The variables of a table as floats. Numbers that were `asked` for are all variables."""
-    names, found = cells.names, codings(cells, asked)
-    notes = [about_codings(cells, found)] if found else []
-    cells = coded(cells, found)
-    aside = {
-        j: kind
+    names = cells.names
+    scales = codings(cells, asked)
+    notes = [about_codings(cells, scales)] if scales else []
+    types = column_types(cells, scales)
+    cells = coded(cells, scales)
+    kinds = {
+        j: _kind_of_text(names[j], column)
         for j, column in cells.texts.items()
-        if not _is_ordered(column) and (kind := _kind_of_text(names[j], column))
+        if not _is_ordered(column)
     }
-    numeric = [j for j in cells.texts if j not in aside]
+    numeric = [j for j in cells.texts if not kinds.get(j)]
     cells = _converted(cells, numeric, decimal or _mark(cells, numeric))
-    for j, name in enumerate(() if asked else names):
-        if j not in aside and (
-            kind := _kind_of_numbers(name, cells.values[:, j], j == 0)
-        ):
-            aside[j] = kind
+    if not asked:
+        for j, name in enumerate(names):
+            kinds[j] = kinds.get(j) or _kind_of_numbers(
+                name, cells.values[:, j], j == 0
+            )
+    aside = {j: kind for j, kind in sorted(kinds.items()) if kind}
     kept = cells.select([j for j in range(len(names)) if j not in aside])
     columns = pd.Index(kept.names, tupleize_cols=False)
     table = pd.DataFrame(kept.values, cells.rows, columns, copy=False)
-    others = {k: cells.series(j).array for k, j in enumerate(sorted(aside))}
-    rest = pd.DataFrame(others, cells.rows, copy=False)
-    rest.columns = pd.Index([names[j] for j in sorted(aside)], tupleize_cols=False)
-    return Tidied(table, {names[j]: aside[j] for j in sorted(aside)}, rest, notes)
+    others = pd.DataFrame(
+        {j: cells.series(j).array for j in aside}, cells.rows, copy=False
+    )
+    others.columns = pd.Index([names[j] for j in aside], tupleize_cols=False)
+    return Tidied(table, {names[j]: aside[j] for j in aside}, others, notes, types)
 
 # %% ../../nbs/reading/05_columns.ipynb #b3fa8e0b
+DECIDING_ROWS = 100_000  # as many as are quick to hold, with rare answers among them
+
+
 def _as_numbers(
     frame: pd.DataFrame, mark: str, found: dict[int, Coding]
 ) -> pd.DataFrame:
@@ -185,14 +249,15 @@ def _as_numbers(
     return pd.DataFrame(values, frame.index, frame.columns)
 
 
-def tidy_blocks(frame: Any) -> Tidied:
+def tidy_blocks(frame: dd.DataFrame) -> Tidied:
     """As `variables`, for a Dask frame, whose first rows decide for all its partitions."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Insufficient elements")
-        start = frame.head(100_000, npartitions=-1)
-    numbers, aside, _, notes, _ = variables(from_frame(start))
-    found = codings(cells := from_frame(start[numbers.columns]))
-    mark = _mark(cells, cells.texts.keys() - found.keys())
-    kept = frame[list(numbers.columns)]
-    table = kept.map_partitions(_as_numbers, mark, found, meta=numbers[:0])
-    return Tidied(table, aside, pd.DataFrame(), notes)
+        start = frame.head(DECIDING_ROWS, npartitions=-1)
+    found = variables(from_frame(start))
+    cells = from_frame(start[found.table.columns])
+    scales = codings(cells)
+    mark = _mark(cells, cells.texts.keys() - scales.keys())
+    kept = frame[list(found.table.columns)]
+    table = kept.map_partitions(_as_numbers, mark, scales, meta=found.table[:0])
+    return found._replace(table=table, others=pd.DataFrame())

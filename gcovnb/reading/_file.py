@@ -6,22 +6,25 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SAMPLE', 'Dialect', 'read_cells']
+__all__ = ['SAMPLE', 'COMMA_CELLS', 'STAIR_ROWS', 'TRIANGLE_BYTES', 'MATRIX_ROWS', 'NEAR_LIMIT', 'Dialect', 'Contents',
+           'read_contents']
 
 # %% ../../nbs/reading/13_file.ipynb #e9498130
 import codecs
 import io
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import IO
 
 import numpy as np
+import pandas as pd
 
 from ._body import Rest, read_body
 from ._cells import Cells, from_frame, strings
 from gcovnb.reading._formats import (
     CELL_LIMIT,
     COLUMN_LIMIT,
+    Declared,
     check_limit,
     count_cells,
     read_typed,
@@ -35,7 +38,14 @@ from ._summaries import without_summaries
 from ._text import Row, Text, cut, declared_encoding
 
 # %% ../../nbs/reading/13_file.ipynb #9fba0753
-SAMPLE = 60_000  # bytes
+SAMPLE = 60_000  # bytes: hundreds of ordinary rows, and quick to cut in plain Python
+COMMA_CELLS = 100  # tried in a column; if none is a number, its commas are punctuation
+STAIR_ROWS = 6  # fewer rows can lengthen one by one by chance, as a triangle's do
+TRIANGLE_BYTES = 10**8  # a triangle is held whole as strings, at ten times its size
+MATRIX_ROWS = 5000  # a printed matrix has fewer; from here on a text is a table
+NEAR_LIMIT = (
+    0.5  # of the limit on cells; the sample's estimate may be out by this factor
+)
 _Read = tuple[Cells, list[str]]
 
 
@@ -49,6 +59,17 @@ class Dialect:
     header: bool | None = None
     sheet: str | None = None
     missing: frozenset[str] = frozenset()  # words for a gap
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The cells of a file, and what else its reading found."""
+
+    cells: Cells
+    notes: list[str]
+    declared: Declared = field(default_factory=dict)
+    index: pd.Index | None = None  # that was stored with the table
+    uncomputed: str = ""  # the note on formulas without values
 
 
 def _named(cells: Cells, names: list[str]) -> Cells:
@@ -102,10 +123,11 @@ def _mark_is_open(cells: Cells, dialect: Dialect) -> bool:
     if dialect.decimal or cells.proof:
         return False
     commas = (
-        c[c.astype(str).str.contains(r"\d,\d")].iloc[:100] for c in cells.texts.values()
+        column[column.astype(str).str.contains(r"\d,\d")].iloc[:COMMA_CELLS]
+        for column in cells.texts.values()
     )
     return cells.separator == ";" or any(
-        is_number(c) for some in commas for c in strings(some)
+        is_number(cell) for column in commas for cell in strings(column)
     )
 
 
@@ -127,16 +149,19 @@ def _from_text(
             longest = max(sample.split("\n"), key=len)
             check_limit(max(map(longest.count, ",;\t|")), COLUMN_LIMIT, "columns")
             rows, separator = cut(sample, dialect.sep)
-            if len(rows) > 5 and size < 10**8 and may_be_triangle(rows):
-                rows, separator = cut(
-                    sample := sample + text.block(size).decode(), dialect.sep
-                )
-            if text.ended and len(rows) < 5000 and not as_text:
+            if (
+                len(rows) >= STAIR_ROWS
+                and size < TRIANGLE_BYTES
+                and may_be_triangle(rows)
+            ):
+                sample += text.block(size).decode()
+                rows, separator = cut(sample, dialect.sep)
+            if text.ended and len(rows) < MATRIX_ROWS and not as_text:
                 others = [] if dialect.sep else ragged_rows(sample, rows)
                 if found := _matrix([rows, *others], dialect):
                     return found
             expected = size * sum(len(row.cells) for row in rows) / max(len(sample), 1)
-            if expected > CELL_LIMIT / 2 and not as_text:
+            if expected > NEAR_LIMIT * CELL_LIMIT and not as_text:
                 place = stream.tell()
                 stream.seek(0)
                 count_cells(stream, separator)
@@ -149,7 +174,9 @@ def _from_text(
 
 
 def _decoded(stream: IO[bytes], size: int, dialect: Dialect) -> _Read:
-    encoding = dialect.encoding or declared_encoding(stream.read(400))
+    encoding = dialect.encoding or declared_encoding(
+        stream.read(io.DEFAULT_BUFFER_SIZE)
+    )
     try:
         name = codecs.lookup(encoding or "utf-8").name
         return _from_text(stream, size, dialect, name.removesuffix("-sig"), "strict")
@@ -169,21 +196,40 @@ def _decoded(stream: IO[bytes], size: int, dialect: Dialect) -> _Read:
     return cells, [note, *notes]
 
 
-def read_cells(source: object, dialect: Dialect) -> _Read:
-    """The cells of a path or an open file, and what must be said about the reading."""
+def _from_workbook(
+    stream: IO[bytes], kind: str, sheet: str | None, dialect: Dialect
+) -> Contents:
+    rows, about_sheets, uncomputed = read_workbook(stream, kind, sheet)
+    try:
+        cells, notes = _matrix([rows], dialect) or _table(rows, dialect, None, None)
+        if _mark_is_open(cells, dialect):
+            cells, notes = _table(rows, dialect, None, None, as_text=True)
+    except ValueError as error:
+        if uncomputed:
+            raise ValueError(f"{error} {uncomputed}") from None
+        raise
+    return Contents(cells, about_sheets + notes, uncomputed=uncomputed)
+
+
+def read_contents(source: object, dialect: Dialect) -> Contents:
+    """What a path or an open file holds."""
     if isinstance(source, io.TextIOBase):
         dialect = replace(dialect, encoding="utf-8")
     with ExitStack() as stack:
         stream, kind, size, sheet = unpacked(source, dialect.sheet, stack)
+        if kind in ("xlsx", "xlsb", "xls", "ods"):
+            return _from_workbook(stream, kind, sheet, dialect)
         if kind == "text":
-            return _decoded(stream, size, dialect)
-        if kind not in ("xlsx", "xlsb", "xls", "ods"):
-            frame = read_typed(stream, kind, sheet)
+            found = Contents(*_decoded(stream, size, dialect))
+        else:
+            frame, declared = read_typed(stream, kind, sheet)
             if not len(frame):
                 raise ValueError("The file has no rows of data.")
-            return from_frame(frame.set_axis(range(1, len(frame) + 1))), []
-        rows, said = read_workbook(stream, kind, sheet)
-    cells, notes = _matrix([rows], dialect) or _table(rows, dialect, None, None)
-    if _mark_is_open(cells, dialect):
-        cells, notes = _table(rows, dialect, None, None, as_text=True)
-    return cells, said + notes
+            cells = from_frame(frame.set_axis(range(1, len(frame) + 1)))
+            found = Contents(cells, [], declared, frame.index)
+    if sheet is not None and kind != "mat":
+        found.notes.append(
+            f"The file holds one table and no sheets, so read_table's sheet {sheet!r} "
+            "was ignored. Leave it out, or check that this is the right file."
+        )
+    return found

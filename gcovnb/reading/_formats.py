@@ -6,11 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SIZE_LIMIT', 'CELL_LIMIT', 'OBJECT_LIMIT', 'COLUMN_LIMIT', 'check_limit', 'count_cells', 'unpacked', 'read_workbook',
+__all__ = ['SIZE_LIMIT', 'CELL_LIMIT', 'OBJECT_LIMIT', 'COLUMN_LIMIT', 'NAMES_LISTED', 'SIGNATURE_BYTES', 'READ_BYTES',
+           'XML_BYTES_PER_CELL', 'ARCHIVE_DEPTH', 'Declared', 'check_limit', 'count_cells', 'unpacked', 'read_workbook',
            'read_typed']
 
 # %% ../../nbs/reading/11_formats.ipynb #9facfe41
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -19,31 +21,39 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, NamedTuple, cast
+from xml.etree.ElementTree import iterparse
 
 import numpy as np
 import pandas as pd
 
 from ..core._checks import check_choice
-from ._foreign import read_apart
+from gcovnb.reading._foreign import (
+    ValueLabels,
+    dataset,
+    matlab_arrays,
+    read_apart,
+    workbook,
+)
 from ._text import Row
+from ..tables._table import Level
 
 # %% ../../nbs/reading/11_formats.ipynb #49de89bd
-SIZE_LIMIT, CELL_LIMIT, OBJECT_LIMIT, COLUMN_LIMIT = (
-    2 * 10**9,
-    25 * 10**7,
-    5 * 10**7,
-    10**6,
-)
+SIZE_LIMIT = 2 * 10**9  # bytes, which leaves a laptop the memory to work on them
+CELL_LIMIT = 25 * 10**7  # as floats, these fill as many bytes
+OBJECT_LIMIT = 5 * 10**7  # cells that are Python objects, at some 40 bytes each
+COLUMN_LIMIT = 10**6  # a longer line is more likely a file that has lost its line ends
+NAMES_LISTED = 20  # of the tables in an archive, so that a message stays readable
 
 
 def check_limit(amount: int, limit: int, unit: str) -> None:
     if amount > limit:
-        size = f"{limit / 10**9:g} GB" if unit == "bytes" else f"{limit:,} {unit}"
+        gigabytes = limit / 10**9  # derived: the bytes in a GB
+        size = f"{gigabytes:g} GB" if unit == "bytes" else f"{limit:,} {unit}"
         raise ValueError(
             f"The table has more than {size}, the limit of read_table. Load it with "
             "numpy.memmap or Dask, and pass that in place of the path."
@@ -76,9 +86,10 @@ def _guarded(kind: str) -> Iterator[None]:
 def _choose(names: Sequence[str], sheet: str | None, holder: str) -> str:
     if sheet in names or (sheet is None and len(names) == 1):
         return sheet or names[0]
+    if not names:
+        raise ValueError(f"The {holder} holds no table.")
     raise ValueError(
-        f"The {holder} holds {list(names[:20]) or 'no table'}. "
-        + "Choose one with read_table's sheet." * bool(names)
+        f"The {holder} holds {list(names[:NAMES_LISTED])}. Choose one with read_table's sheet."
     )
 
 # %% ../../nbs/reading/11_formats.ipynb #bd67e39b
@@ -142,10 +153,14 @@ _OPENERS: dict[str, Callable[[IO[bytes]], object]] = {
     "bzip2": bz2.open,
     "xz": lzma.open,
 }
+SIGNATURE_BYTES = 4000  # room for the comments that may come before ARFF's keyword
+READ_BYTES = 1 << 22  # at a time; speed only
+XML_BYTES_PER_CELL = 20  # about the least that a cell of a workbook takes
+ARCHIVE_DEPTH = 3  # more than people nest, and an end to an archive that holds itself
 
 
 def _kind(stream: IO[bytes]) -> str:
-    start = stream.read(4000)
+    start = stream.read(SIGNATURE_BYTES)
     stream.seek(0)
     for signature, (name, way_out) in _UNSUPPORTED.items():
         if re.match(signature, start):
@@ -158,14 +173,15 @@ def _kind(stream: IO[bytes]) -> str:
 def count_cells(stream: IO[bytes], separator: str | None) -> int:
     """Pass over a stream, refuse it if it is over a limit, and return its size."""
     size = cells = 0
-    while block := stream.read(1 << 22):
+    after_end = True
+    while block := stream.read(READ_BYTES):  # until the limit, at most
         size += len(block)
         if separator is not None:
             raw = np.frombuffer(block, "u1")
-            ends = (raw == 10) | (raw == separator.encode()[0])
-            cells += int(
-                np.count_nonzero(ends[1:] > ends[:-1] if separator == " " else ends)
-            )
+            ends = (raw == ord("\n")) | (raw == separator.encode()[0])
+            if separator == " ":  # a run of blanks ends one cell
+                ends, after_end = ends > np.append(after_end, ends[:-1]), ends[-1]
+            cells += int(np.count_nonzero(ends))
         check_limit(size, SIZE_LIMIT, "bytes")
         check_limit(cells, CELL_LIMIT, "cells")
     stream.seek(0)
@@ -178,19 +194,16 @@ def _in_zip(
     """A workbook as it is, or the table in an archive."""
     with _guarded("xlsx or zip"):
         archive = stack.enter_context(zipfile.ZipFile(stream))
-    check_limit(
-        sum(member.file_size for member in archive.infolist()), SIZE_LIMIT, "bytes"
-    )
+    size = sum(member.file_size for member in archive.infolist())
+    check_limit(size, SIZE_LIMIT, "bytes")
     names = [
         n for n in archive.namelist() if not re.search(r"(^|/)(\.|__MACOSX)|/$", n)
     ]
     books = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
-    if book := next((kind for name, kind in books.items() if name in names), None):
-        # A cell takes about twenty bytes of XML.
-        check_limit(
-            sum(m.file_size for m in archive.infolist()) // 20, OBJECT_LIMIT, "cells"
-        )
-        return stream, book, sheet
+    for part, kind in books.items():
+        if part in names:
+            check_limit(size // XML_BYTES_PER_CELL, OBJECT_LIMIT, "cells")
+            return stream, kind, sheet
     if "[Content_Types].xml" in names or "Index/Document.iwa" in names:
         raise ValueError(
             "The file is a Word, PowerPoint or Numbers document. Export it as CSV."
@@ -199,16 +212,28 @@ def _in_zip(
     about = r"(?i)(^|/)(read_?me|licen[cs]e|codebook)[^/]*$|\.(pdf|md|docx?|html?|png)$"
     tables = [name for name in names if not re.search(about, name)] or names
     keys = {name.removesuffix(".npy") if arrays else name: name for name in tables}
-    inner = len(keys) == 1 and sheet not in keys  # then a sheet is the workbook's
-    key = _choose(
-        list(keys), None if inner else sheet, f"{'npz' if arrays else 'zip'} archive"
-    )
+    if len(keys) == 1 and sheet not in keys:  # the sheet is one of that only file
+        [member] = keys.values()
+    else:
+        member = keys[
+            _choose(list(keys), sheet, "npz archive" if arrays else "zip archive")
+        ]
+        sheet = None
     with _guarded("zip"):
-        return (
-            stack.enter_context(archive.open(keys[key])),
-            "zip",
-            sheet if inner else None,
-        )
+        return stack.enter_context(archive.open(member)), "zip", sheet
+
+
+def _open(path: Path) -> IO[bytes]:
+    try:
+        return path.open("rb")
+    except OSError as error:
+        if error.errno == errno.ELOOP:
+            fault = f"The symbolic links of {str(path)!r} form a loop. Name the file itself."
+        elif not path.exists() or path.is_dir():
+            fault = f"There is no file {str(path)!r}. Check its name and folder."
+        else:
+            raise
+        raise FileNotFoundError(fault) from None
 
 
 def unpacked(
@@ -218,12 +243,8 @@ def unpacked(
     stream: IO[bytes]
     size = 0
     if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        if not path.exists() or path.is_dir():
-            raise FileNotFoundError(
-                f"There is no file {str(path)!r}. Check its name and folder."
-            )
-        source = stream = stack.enter_context(path.open("rb"))
+        path = Path(os.path.expanduser(Path(source)))
+        source = stream = stack.enter_context(_open(path))
         size = path.stat().st_size
     elif not hasattr(source, "read"):
         raise TypeError(
@@ -231,83 +252,160 @@ def unpacked(
         )
     if not size:  # an open file, or a pipe
         stream = io.BytesIO()
-        while size <= SIZE_LIMIT and (raw := cast(IO[bytes], source).read(1 << 24)):
+        while size <= SIZE_LIMIT:
+            raw = cast(IO[bytes], source).read(READ_BYTES)
+            if not raw:
+                break
             size += stream.write(raw.encode() if isinstance(raw, str) else raw)
         stream.seek(0)
     check_limit(size, SIZE_LIMIT, "bytes")
-    for _ in range(4):
-        if (kind := _kind(stream)) == "zip":
+    for _ in range(ARCHIVE_DEPTH + 1):
+        kind = _kind(stream)
+        if kind == "zip":
             stream, kind, sheet = _in_zip(stream, sheet, stack)
-        elif kind in _OPENERS:
+        if kind in _OPENERS:
             stream = stack.enter_context(cast(IO[bytes], _OPENERS[kind](stream)))
-        if kind != "zip" and kind not in _OPENERS:
+        elif kind != "zip":
             return stream, kind, size, sheet
         with _guarded(kind):
             size = count_cells(stream, None)
     raise ValueError("The file is an archive within archives. Unpack it first.")
 
 # %% ../../nbs/reading/11_formats.ipynb #367d3eda
-def _rows(lines: Iterator[Sequence[object]]) -> list[Row]:
+class _Sheet(NamedTuple):
+    lines: Callable[[], Iterable[Sequence[object]]]
+    hidden: bool
+    uncomputed: Callable[[], int]  # counts the formulas that have no stored value
+
+
+def _uncomputed_in_xlsx(archive: zipfile.ZipFile, part: str) -> int:
+    xml = archive.read(part)
+    if not re.search(rb"[<:]f[\s>/]", xml):
+        return 0
+    count = 0
+    for _, element in iterparse(io.BytesIO(xml)):
+        if element.tag.endswith("}row"):
+            for cell in element.iterfind("{*}c[{*}f]"):
+                stored = cell.findtext("{*}v", cell.findtext("{*}is"))
+                is_text = cell.get("t") in ("str", "inlineStr")  # which may be ""
+                count += stored is None or not (stored or is_text)
+            element.clear()
+    return count
+
+
+def _uncomputed_in_ods(stream: IO[bytes], sheet: str) -> int:
+    with zipfile.ZipFile(stream) as archive:
+        xml = archive.read("content.xml")
+    if b":formula" not in xml:
+        return 0
+    count = 0
+    for _, element in iterparse(io.BytesIO(xml)):
+        given = {key.rpartition("}")[2]: value for key, value in element.items()}
+        if element.tag.endswith("}table-cell") and "formula" in given:
+            count += "value-type" not in given and len(element) == 0
+        elif element.tag.endswith("}table"):
+            if given.get("name") == sheet:
+                return count
+            count = 0
+        elif element.tag.endswith("}table-row"):
+            element.clear()
+    return 0
+
+
+def _sheets(stream: IO[bytes], kind: str) -> dict[str, _Sheet]:
+    stream.seek(0)
+    raw = stream.read()
+    sheets = {}
+    if kind != "xlsx":
+        for name, (lines, hidden) in read_apart(workbook, raw, OBJECT_LIMIT).items():
+            count = partial(_uncomputed_in_ods, io.BytesIO(raw), name)
+            sheets[name] = _Sheet(
+                partial(iter, lines), hidden, count if kind == "ods" else lambda: 0
+            )
+        return sheets
+    from openpyxl.reader.excel import ExcelReader
+
+    reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True)
+    reader.read()
+    parts = {entry.name: link.target for entry, link in reader.parser.find_sheets()}
+    for page in reader.wb:
+        page.reset_dimensions()  # the stated size is often wrong
+        sheets[page.title] = _Sheet(
+            partial(page.iter_rows, values_only=True),
+            page.sheet_state in ("hidden", "veryHidden"),
+            partial(_uncomputed_in_xlsx, reader.archive, parts[page.title]),
+        )
+    return sheets
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def _rows(lines: Iterable[Sequence[object]]) -> list[Row]:
     """A sheet's rows as text, as wide as the widest that holds anything."""
-    rows, width = list[Row](), 0
+    rows: list[Row] = []
+    width = 0
     for line, values in enumerate(lines, 1):
-        cells = [
-            ""
-            if v is None
-            else str(v).removesuffix(".0" * isinstance(v, float)).strip()
-            for v in values
-        ]
+        cells = [_as_text(value) for value in values]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             rows.append(Row(line, cells, bool(rows) and line > rows[-1].line + 1))
-            check_limit(
-                len(rows) * (width := max(width, len(cells))), OBJECT_LIMIT, "cells"
-            )
+            width = max(width, len(cells))
+            check_limit(len(rows) * width, OBJECT_LIMIT, "cells")
     return [r._replace(cells=r.cells + [""] * (width - len(r.cells))) for r in rows]
 
 
-def _sheet(
-    sheets: Mapping[str, Callable[[], Iterator[Sequence[object]]]],
-    sheet: str | None,
-    kind: str,
-) -> tuple[list[Row], list[str]]:
-    with _guarded(kind):
-        filled = [
-            name
-            for name, lines in sheets.items()
-            if any(v is not None and str(v).strip() for line in lines() for v in line)
-        ]
-    if sheet is not None:
-        check_choice("sheet", sheet, filled)
-    note = (
-        f"Of the sheets {filled}, the first was read. Choose with read_table's sheet."
+def _about_uncomputed(sheets: Mapping[str, _Sheet], name: str) -> str:
+    count = sheets[name].uncomputed()
+    if not count:
+        return ""
+    return (
+        f"The sheet {name!r} has formulas without a stored value ({count:,} of them), which "
+        "read as empty cells. Open the file in a spreadsheet and save it, to store the values."
     )
-    with _guarded(kind):
-        rows = _rows(sheets[sheet or filled[0]]()) if filled else []
-    return rows, [note] * (sheet is None and len(filled) > 1)
 
 
 def read_workbook(
     stream: IO[bytes], kind: str, sheet: str | None
-) -> tuple[list[Row], list[str]]:
-    stream.seek(0)
+) -> tuple[list[Row], list[str], str]:
+    """The rows of a sheet, notes on its choice, and one on formulas without values."""
     with _guarded(kind):
-        if kind == "xlsx":
-            from openpyxl import load_workbook
+        sheets = _sheets(stream, kind)
+        filled = [
+            name
+            for name, page in sheets.items()
+            if any(_as_text(value) for line in page.lines() for value in line)
+        ]
+        visible = [name for name in filled if not sheets[name].hidden]
+        name = next(iter(visible or filled or sheets), "") if sheet is None else sheet
+        known = isinstance(name, str) and name in sheets
+        uncomputed = _about_uncomputed(sheets, name) if known else ""
+        rows = _rows(sheets[name].lines()) if name in filled else []
+    if sheet is not None and not uncomputed:
+        check_choice("sheet", sheet, filled)
+    notes = []
+    if sheet is None and len(filled) > 1:
+        which = "first" if name == filled[0] else f"first that is not hidden, {name!r},"
+        notes.append(
+            f"Of the sheets {filled}, the {which} was read. Choose with read_table's sheet."
+        )
+    if sheet is None and filled and not visible:
+        notes.append(
+            f"No visible sheet holds anything, so the hidden {name!r} was read."
+        )
+    return rows, notes, uncomputed
 
-            book = load_workbook(
-                io.BytesIO(stream.read()), read_only=True, data_only=True
-            )
-            for page in book:
-                page.reset_dimensions()  # the stated size is often wrong
-            sheets = {
-                page.title: partial(page.iter_rows, values_only=True) for page in book
-            }
-        else:
-            found = read_apart("workbook", stream.read(), OBJECT_LIMIT)
-            sheets = {name: partial(iter, lines) for name, lines in found.items()}
-    return _sheet(sheets, sheet, kind)
+# %% ../../nbs/reading/11_formats.ipynb #ea383b0d
+Declared = Mapping[Hashable, tuple[Level | None, ValueLabels]]
+_LEVELS: dict[str, Level] = {
+    "scale": "continuous",
+    "ordinal": "ordinal",
+    "nominal": "nominal",
+}
 
 
 def _array_frame(array: object) -> pd.DataFrame:
@@ -324,24 +422,31 @@ def _array_frame(array: object) -> pd.DataFrame:
     )
 
 
-def read_typed(stream: IO[bytes], kind: str, sheet: str | None) -> pd.DataFrame:
-    """A file whose columns have types."""
+def read_typed(
+    stream: IO[bytes], kind: str, sheet: str | None
+) -> tuple[pd.DataFrame, Declared]:
+    """A file whose columns have types, and what it declares of them."""
     with _guarded(kind):
         if kind == "Parquet":
             from pyarrow import parquet
 
             layout = parquet.read_metadata(stream)
             check_limit(layout.num_rows * layout.num_columns, CELL_LIMIT, "cells")
-            return pd.read_parquet(stream)
+            return pd.read_parquet(stream), {}
         if kind == "npy":
             form = np.lib.format
             older = form.read_magic(stream) == (1, 0)
             head = form.read_array_header_1_0 if older else form.read_array_header_2_0
             check_limit(math.prod(head(stream)[0]), CELL_LIMIT, "cells")
             stream.seek(0)
-            return _array_frame(form.read_array(stream, allow_pickle=False))
+            return _array_frame(form.read_array(stream, allow_pickle=False)), {}
         if kind == "mat":
-            found = read_apart(kind, stream.read(), CELL_LIMIT)
-            return _array_frame(found[_choose(list(found), sheet, "mat file")])
+            found = read_apart(matlab_arrays, stream.read(), CELL_LIMIT)
+            return _array_frame(found[_choose(list(found), sheet, "mat file")]), {}
         suffix = {"SPSS": "sav", "Stata": "dta", "SAS": "sas7bdat"}.get(kind, "xport")
-        return pd.DataFrame(read_apart(suffix, stream.read(), OBJECT_LIMIT)[""])
+        columns, declared = read_apart(dataset, stream.read(), OBJECT_LIMIT, suffix)
+        return pd.DataFrame(columns), {
+            name: (_LEVELS.get(measure), labels)
+            for name, (measure, labels) in declared.items()
+            if measure in _LEVELS or labels
+        }

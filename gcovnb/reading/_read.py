@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Codes', 'positions', 'File', 'about_reading', 'read_table']
+__all__ = ['Codes', 'NAMES_SEARCHED', 'NAMES_SUGGESTED', 'positions', 'File', 'about_reading', 'read_table']
 
 # %% ../../nbs/reading/14_read.ipynb #4a11d669
 import difflib
@@ -15,20 +15,24 @@ import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import IO, cast
+from typing import IO
 
 import numpy as np
 import pandas as pd
 
 from ..core._checks import check_choice, name_aside
 from ._cells import Cells, from_frame, strings
-from ._columns import Tidied, as_side, variables
-from ._file import Dialect, read_cells
+from ._columns import Tidied, column_types, design_column, variables
+from ._file import Contents, Dialect, read_contents
 from ._numbers import plain_numbers
+from ._scales import codings
 from ._sideways import sign_of_features, turned
+from ..tables._table import Column
 
 # %% ../../nbs/reading/14_read.ipynb #f1991051
 Codes = str | float | Iterable[str | float]
+NAMES_SEARCHED = 5000  # for one like a misspelt name; more would delay the error
+NAMES_SUGGESTED = 3  # enough to hold the right one, and few enough to read
 
 
 def positions(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int]:
@@ -36,8 +40,12 @@ def positions(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int
     place = {name: j for j, name in enumerate(names)}
     found = []
     for name in wanted:
-        if (j := place.get(name, place.get(str(name)))) is None:
-            near = difflib.get_close_matches(str(name), [*map(str, names[:5000])], 3, 0)
+        j = place.get(name, place.get(str(name)))
+        if j is None:
+            known = [str(other) for other in names[:NAMES_SEARCHED]]
+            near = difflib.get_close_matches(
+                str(name), known, NAMES_SUGGESTED, cutoff=0
+            )
             raise ValueError(
                 f"There is no column {name!r}. The nearest names are {near}."
             )
@@ -45,12 +53,16 @@ def positions(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int
     return found
 
 
+def _listed(given: object) -> list[Hashable]:
+    """One name or code, or several, as a list."""
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return list(given)
+    return [given]
+
+
 def _codes(given: Codes) -> tuple[frozenset[str], list[float]]:
     """The codes for a gap that are words, and those that are numbers."""
-    listed = (
-        given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    )
-    read = {str(code).strip(): plain_numbers([str(code)]) for code in listed}
+    read = {str(code).strip(): plain_numbers([str(code)]) for code in _listed(given)}
     words = frozenset(code for code, number in read.items() if number is None)
     return words, [float(number[0]) for number in read.values() if number is not None]
 
@@ -66,10 +78,59 @@ def _without_words(cells: Cells, codes: Mapping[int, Codes]) -> Cells:
 
 def _without_numbers(table: pd.DataFrame, codes: Codes) -> pd.DataFrame:
     numbers = _codes(codes)[1]
-    numbers += np.clip(numbers, -3e38, 3e38).astype("f4").tolist()  # stored as singles
+    largest = float(np.finfo("f4").max)  # a file may have stored the codes as singles
+    numbers += np.clip(numbers, -largest, largest).astype("f4").tolist()
     return table.mask(np.isin(table.to_numpy(), numbers)) if numbers else table
 
 
+def _without_codes(
+    frame: pd.DataFrame, everywhere: Codes, own: Mapping[Hashable, Codes]
+) -> pd.DataFrame:
+    if not own and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
+        return _without_numbers(frame, everywhere)
+    for name in frame.select_dtypes(float):
+        codes = own.get(name, everywhere)
+        if _codes(codes)[1]:
+            frame[name] = _without_numbers(frame[[name]], codes)[name]
+    return frame
+
+
+def _declared_types(
+    contents: Contents, everywhere: Codes, own: Mapping[Hashable, Codes]
+) -> dict[Hashable, Column]:
+    """What the file declares of its columns. The label of a code for a gap is no answer."""
+    types = {}
+    for name, (level, labels) in contents.declared.items():
+        words, numbers = _codes(own.get(name, everywhere))
+        gaps = {*words, *numbers}
+        answers = tuple(label for code, label in labels.items() if code not in gaps)
+        types[name] = Column(name, level=level, answers=answers)
+    return types
+
+
+def _row_labels(index: pd.Index | None) -> pd.DataFrame | None:
+    """A stored index as one column, unless it only numbers the rows."""
+    if index is None or (index.name is None and index.dtype.kind in "iu"):
+        return None
+    if isinstance(index, pd.MultiIndex):
+        return pd.DataFrame([", ".join(map(str, levels)) for levels in index])
+    return index.to_frame(index=False)
+
+
+def _transposed(contents: Contents, decimal: str | None) -> Contents:
+    found = variables(contents.cells, decimal)
+    labels = _row_labels(contents.index)
+    unused = list(found.aside.items())
+    if labels is None:
+        labels = found.others
+        unused = unused[1:]
+    table, notes = turned(found.table, labels)
+    if unused:
+        notes.append(f"Left out before transposing: {name_aside(dict(unused))}.")
+    notes = contents.notes + found.notes + notes
+    return Contents(from_frame(table), notes, uncomputed=contents.uncomputed)
+
+# %% ../../nbs/reading/14_read.ipynb #d236cb3a
 @dataclass(frozen=True)
 class File:
     """A path or an open file, with the arguments of `read_table`."""
@@ -84,7 +145,7 @@ class File:
     missing: Codes | Mapping[Hashable, Codes] = ()
     transpose: bool | None = None
 
-    def _dialect(self) -> Dialect:
+    def _dialect(self, words: frozenset[str]) -> Dialect:
         check_choice("decimal", self.decimal, (None, ".", ","))
         check_choice("header", self.header, (None, True, False))
         check_choice("transpose", self.transpose, (None, True, False))
@@ -96,78 +157,74 @@ class File:
             raise ValueError(
                 f'sep must be one character such as ";", or "tab" or "space"; got {self.sep!r}.'
             )
-        words = _codes(() if isinstance(self.missing, Mapping) else self.missing)[0]
         return Dialect(sep, self.decimal, self.encoding, self.header, self.sheet, words)
 
-    def _upright(self) -> tuple[Cells, list[str]]:
-        cells, notes = read_cells(self.source, self._dialect())
-        if not isinstance(self.missing, Mapping) and any(_codes(self.missing)):
-            cells = _without_words(cells, dict.fromkeys(cells.texts, self.missing))
-        if self.transpose:
-            found = variables(cells, self.decimal)
-            table, said = turned(found.table, found.others)
-            if unused := dict(list(found.aside.items())[1:]):
-                said.append(f"Left out before transposing: {name_aside(unused)}.")
-            cells, notes = from_frame(table), notes + found.notes + said
-        return cells, notes
+    def _contents(self, everywhere: Codes) -> Contents:
+        words, numbers = _codes(everywhere)
+        contents = read_contents(self.source, self._dialect(words))
+        if words or numbers:
+            codes = dict.fromkeys(contents.cells.texts, everywhere)
+            contents = replace(contents, cells=_without_words(contents.cells, codes))
+        return _transposed(contents, self.decimal) if self.transpose else contents
 
-    def read(self, beside: Sequence[Hashable] = ()) -> tuple[Tidied, pd.DataFrame]:
-        """The variables, and beside them some columns that may hold text."""
-        cells, notes = self._upright()
-        own = self.missing if isinstance(self.missing, Mapping) else {}
-        codes = dict(zip(positions(cells.names, own), own.values(), strict=True))
-        cells, taken = _without_words(cells, codes), positions(cells.names, beside)
+    def _variables(self, cells: Cells, taken: list[int]) -> Tidied:
         wanted: Iterable[int] = range(len(cells.names))
         if self.columns is not None:
-            listed = [self.columns] if np.isscalar(self.columns) else self.columns
-            wanted = dict.fromkeys(
-                positions(cells.names, cast(Sequence[Hashable], listed))
-            )
+            wanted = dict.fromkeys(positions(cells.names, _listed(self.columns)))
         chosen = cells.select([j for j in wanted if j not in taken])
         named = self.columns is not None or self.transpose
-        found = variables(chosen, self.decimal, set(chosen.names) if named else ())
-        sides = {
-            k: as_side(cells, j, self.decimal)
-            for k, j in zip(beside, taken, strict=True)
+        return variables(chosen, self.decimal, set(chosen.names) if named else ())
+
+    def read(self, design: Sequence[Hashable] = ()) -> tuple[Tidied, pd.DataFrame]:
+        """The variables, and the columns of the design: groups and covariates."""
+        by_name = self.missing if isinstance(self.missing, Mapping) else {}
+        everywhere = () if isinstance(self.missing, Mapping) else self.missing
+        contents = self._contents(everywhere)
+        names = contents.cells.names
+        codes = dict(zip(positions(names, by_name), by_name.values(), strict=True))
+        own = {names[j]: codes[j] for j in codes}
+        cells = _without_words(contents.cells, codes)
+        taken = positions(names, design)
+        found = self._variables(cells, taken)
+        notes = contents.notes + found.notes
+        if contents.uncomputed:
+            if found.table.isna().all(axis=None):
+                raise ValueError(f"The file has no numbers. {contents.uncomputed}")
+            notes.append(contents.uncomputed)
+        place = dict(zip(design, taken, strict=True))
+        columns = {
+            name: design_column(cells, j, self.decimal) for name, j in place.items()
         }
-        table, rest = (
-            self._without_codes(frame, {cells.names[j]: c for j, c in codes.items()})
-            for frame in (found.table, pd.DataFrame(sides, cells.rows))
-        )
+        rest = _without_codes(pd.DataFrame(columns, cells.rows), everywhere, own)
+        table = _without_codes(found.table, everywhere, own)
         if not table.shape[1]:
             raise ValueError(
                 "The file has no column of numbers, only "
                 f"{name_aside(found.aside) or 'names'}. "
                 "If its cells were cut wrongly, give read_table sep."
             )
-        index = cells.rows if self.transpose else pd.RangeIndex(len(table))
+        designed = cells.select(taken)
+        known = _declared_types(contents, everywhere, own) | dict(found.types)
+        known |= column_types(designed, codings(designed))
+        called = {
+            name: name for name in (*table.columns, *found.aside) if name in known
+        }
+        called |= {names[j]: name for name, j in place.items() if names[j] in known}
         if "" in table.columns:
             table = table.rename(columns={"": "column 1"})
+            if "" in called:
+                called[""] = "column 1"
+        types = {new: known[old]._replace(name=new) for old, new in called.items()}
+        index = cells.rows if self.transpose else pd.RangeIndex(len(table))
         table.index = rest.index = found.others.index = index
         upright = self.transpose is not None
-        return found._replace(
-            table=table, notes=notes + found.notes, upright=upright
-        ), rest
-
-    def _without_codes(
-        self, frame: pd.DataFrame, own: dict[Hashable, Codes]
-    ) -> pd.DataFrame:
-        if not isinstance(self.missing, Mapping) and all(
-            d.kind == "f" for d in set(frame.dtypes)
-        ):
-            return _without_numbers(frame, self.missing)
-        for name in frame.select_dtypes(float):
-            codes = (
-                own.get(name, ()) if isinstance(self.missing, Mapping) else self.missing
-            )
-            if _codes(codes)[1]:
-                frame[name] = _without_numbers(frame[[name]], codes)[name]
-        return frame
+        return Tidied(table, found.aside, found.others, notes, types, upright), rest
 
 
 def about_reading(found: Tidied) -> list[str]:
-    left_out = f"Columns left out: {name_aside(found.aside)}."
-    return found.notes + [left_out] * bool(set(found.aside) - {""})
+    if set(found.aside) <= {""}:  # row labels go without a word
+        return found.notes
+    return [*found.notes, f"Columns left out: {name_aside(found.aside)}."]
 
 # %% ../../nbs/reading/14_read.ipynb #a0736ed0
 def read_table(
@@ -202,6 +259,7 @@ def read_table(
         Whether the first row of the table holds names.
     sheet : str
         The sheet of a workbook, the file in a zip, or the array in an npz or mat file.
+        By default, a workbook's first sheet that is neither empty nor hidden.
     sep : str
         The character between cells, or "tab", or "space" for any run of blanks.
     columns : list of names
@@ -235,8 +293,8 @@ def read_table(
     if columns is not None and found.aside:
         texts = from_frame(found.others)
         for j, name in enumerate(texts.names):
-            table[name] = as_side(texts, j, decimal)
-        listed = [columns] if isinstance(columns, str) else dict.fromkeys(columns)
+            table[name] = design_column(texts, j, decimal)
+        listed = dict.fromkeys(_listed(columns))
         table = table.iloc[:, positions(table.columns.tolist(), listed)]
         found = found._replace(aside={})
     sign = transpose is None and sign_of_features(

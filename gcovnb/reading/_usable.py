@@ -10,9 +10,9 @@ import os
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..core._checks import as_matrix, name_aside, uninformative
 from ..core._frames import as_pandas, is_dask
@@ -20,7 +20,7 @@ from ._cells import from_frame
 from ._columns import Tidied, tidy_blocks, variables
 from ._read import File, about_reading
 from ..tables._blocks import Blocks
-from ..tables._table import Column, Table, as_table
+from ..tables._table import Table, as_table
 
 # %% ../../nbs/reading/15_usable.ipynb #914de029
 def as_file(data: object) -> File | None:
@@ -29,59 +29,65 @@ def as_file(data: object) -> File | None:
     return None
 
 
-def _without_flat(table: Table) -> tuple[Table, dict[Hashable, str]]:
+def _without_flat(table: Table, matrix: bool) -> tuple[Table, dict[Hashable, str]]:
+    """The table without its empty and constant columns, and those."""
     held = table.values
     if isinstance(held, Blocks):
-        low, high, seen = held.extent.low, held.extent.high, held.extent.seen
-        flat = uninformative(np.stack([low, np.where(seen > 1, high, np.nan)]))
+        extent = held.extent
+        high = np.where(extent.seen > 1, extent.high, np.nan)
+        flat = uninformative(np.stack([extent.low, high]))
+    elif (matrix or len(held) > 2) and as_matrix(held) is not None:
+        return table, {}  # a triangle of correlations keeps its columns
     else:
         flat = uninformative(table.rows(2))
     return table.without(flat), {table.labels[j]: fault for j, fault in flat.items()}
 
 
-def _tidied(data: Any) -> tuple[object, Tidied | None]:
-    if file := as_file(data):
-        data = file.read()[0]
-    if isinstance(data, Tidied):
-        for note in about_reading(data):
-            warnings.warn(note, stacklevel=4)
-        return data.table, data._replace(notes=[])
-    if not hasattr(data := as_pandas(data), "columns"):
-        return data, None
-    found = tidy_blocks(data) if is_dask(data) else variables(from_frame(data))
+def _tidied_frame(frame: pd.DataFrame) -> Tidied:
+    found = tidy_blocks(frame) if is_dask(frame) else variables(from_frame(frame))
     if found.aside and not found.table.shape[1]:
         raise ValueError(
             f"The table has no column of numbers, only {name_aside(found.aside)}."
         )
-    return found.table, found
+    return found
+
+
+def _as_table(found: Tidied) -> Table:
+    table = as_table(found.table).describing(found.types.values())
+    table = table.describing(
+        table.column(name)._replace(role="left out", reason=reason)
+        for name, reason in found.aside.items()
+    )
+    others = found.others if found.others.shape[1] else None
+    return replace(
+        table, facts=replace(table.facts, others=others), upright=found.upright
+    )
 
 
 def usable_table(data: object, *, matrix: bool = False) -> Table:
     """The columns that can be modelled, and the reason for leaving out each other one."""
-    said = isinstance(data, Tidied) or as_file(data)  # the reader has its own warning
-    data, found = _tidied(data)
-    table, flat = as_table(data), dict[Hashable, str]()
-    held, aside = table.values, found.aside if found else {}
-    table = table.describing(
-        Column(name, "left out", reason=reason) for name, reason in aside.items()
-    )
-    if not (
-        isinstance(held, np.ndarray)
-        and (matrix or len(held) > 2)
-        and as_matrix(held) is not None
-    ):
-        table, flat = _without_flat(
-            table
-        )  # a triangle of correlations keeps its columns
+    file = as_file(data)
+    data = file.read()[0] if file else as_pandas(data)
+    notes: list[str] = []
+    aside: dict[Hashable, str] = {}
+    unsaid: dict[Hashable, str] = {}  # columns that went, of which no warning has told
+    if isinstance(data, Tidied):
+        for note in about_reading(data):
+            warnings.warn(note, stacklevel=3)
+        table = _as_table(data)
+        aside = data.aside
+    elif hasattr(data, "columns"):
+        found = _tidied_frame(data)
+        table = _as_table(found)
+        notes = found.notes
+        aside = unsaid = found.aside
+    else:
+        table = as_table(data)
+    table, flat = _without_flat(table, matrix)
     if not table.labels:
         raise ValueError(f"No column of the table varies: {name_aside(aside | flat)}.")
-    notes = found.notes if found else []
-    if new := flat if said else aside | flat:
-        notes = [*notes, f"Columns left out: {name_aside(new)}."]
+    if unsaid or flat:
+        notes.append(f"Columns left out: {name_aside(unsaid | flat)}.")
     for note in notes:
         warnings.warn(note, stacklevel=3)
-    if found is None:
-        return table
-    others = found.others if found.others.shape[1] else None
-    facts = replace(table.facts, others=others)
-    return replace(table, facts=facts, upright=found.upright)
+    return table
