@@ -206,15 +206,15 @@ class File:
         designed = cells.select(taken)
         known = _declared_types(contents, everywhere, own) | dict(found.types)
         known |= column_types(designed, codings(designed))
-        called = {
-            name: name for name in (*table.columns, *found.aside) if name in known
-        }
-        called |= {names[j]: name for name, j in place.items() if names[j] in known}
+        kept = (*table.columns, *found.aside)
+        types = {name: known[name] for name in kept if name in known}
+        for name, j in place.items():  # the design keeps the names that were given
+            if names[j] in known:
+                types[name] = known[names[j]]._replace(name=name)
         if "" in table.columns:
             table = table.rename(columns={"": "column 1"})
-            if "" in called:
-                called[""] = "column 1"
-        types = {new: known[old]._replace(name=new) for old, new in called.items()}
+            if "" in types:
+                types["column 1"] = types.pop("")._replace(name="column 1")
         index = cells.rows if self.transpose else pd.RangeIndex(len(table))
         table.index = rest.index = found.others.index = index
         upright = self.transpose is not None

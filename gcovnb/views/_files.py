@@ -50,7 +50,7 @@ def _standard_stream(status: os.stat_result) -> int | None:
 
 
 def _replace(target: Path, content: bytes, old: os.stat_result | None) -> None:
-    temporary = target.with_name(f".gcovnb-{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".gcovnb-{secrets.token_hex()}.tmp")
     file = temporary.open("xb")  # which obeys the umask, as tempfile does not
     try:
         with file:
