@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['ALLOWANCE', 'jit', 'inner', 'twin_of']
+__all__ = ['ALLOWANCE', 'SMALL_MATRIX', 'SMALL_ARRAY', 'jit', 'inner', 'twin_of']
 
 # %% ../../nbs/core/00_compile.ipynb #10a35a9d
 import hashlib
@@ -21,10 +21,13 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numpy as np
-from numba import config
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.registry import CPUDispatcher
+from numba import njit
 from numba.extending import overload, register_jitable
+
+try:
+    from numba.core.registry import CPUDispatcher
+except ImportError:  # it is internal to numba
+    CPUDispatcher = object
 
 # %% ../../nbs/core/00_compile.ipynb #cc2ac98d
 _IMPORT = re.compile(rb"^\s*from (\.+|gcovnb\.)([\w.]+) import", re.M)
@@ -38,7 +41,8 @@ def _sources(module: Path) -> frozenset[Path]:
     for dots, name in _IMPORT.findall(module.read_bytes()):
         folder = root if dots == b"gcovnb." else module.parents[len(dots) - 1]
         other = folder.joinpath(*name.decode().split(".")).with_suffix(".py")
-        found |= _sources(other) if other.exists() else set()
+        if other.exists():
+            found |= _sources(other)
     return frozenset(found)
 
 
@@ -47,25 +51,10 @@ def _digest(module: Path) -> str:
     text = b"".join(path.read_bytes() for path in sorted(_sources(module)))
     return hashlib.sha256(text).hexdigest()[:12]
 
-
-class _Naming(CompileResultCacheImpl):
-    def __init__(self, function: Callable[..., object]) -> None:
-        self.digest = _digest(Path(function.__code__.co_filename))
-        super().__init__(function)
-
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        return super().get_filename_base(f"{fullname}-{self.digest}", abiflags)
-
-
-class _Cache(FunctionCache):
-    _impl_class = _Naming
-
-    @property
-    def filled(self) -> bool:
-        return bool(self._cache_file._load_index())  # noqa: SLF001
-
 # %% ../../nbs/core/00_compile.ipynb #70a3ef1e
 ALLOWANCE = 0.0 if os.environ.get("GCOVNB_COMPILE") == "1" else 5.0
+SMALL_MATRIX = 2500  # entries; a solver's work grows faster than they do; speed only
+SMALL_ARRAY = 10_000  # entries of any other array; speed only
 _spent = [0.0]
 _plainly = ContextVar("plainly", default=False)
 
@@ -76,11 +65,12 @@ def _small(argument: object) -> bool:
     if not isinstance(argument, np.ndarray):
         return True
     square = argument.ndim > 1 and argument.shape[-1] == argument.shape[-2]
-    return argument.size <= (2500 if square else 10_000)
+    return argument.size <= (SMALL_MATRIX if square else SMALL_ARRAY)
 
 
 def _run_plainly(function: Callable[..., object], args: tuple[object, ...]) -> object:
-    start, token = time.perf_counter(), _plainly.set(True)
+    start = time.perf_counter()
+    token = _plainly.set(True)
     try:
         with np.errstate(all="ignore"):
             return function(*args)
@@ -98,18 +88,20 @@ _OPTIONS = {
 
 
 class _Kernel(CPUDispatcher):
-    def enable_caching(self) -> None:
-        self._cache = _Cache(self.py_func)
-
     @cached_property
-    def _on_disk(self) -> bool:
-        return isinstance(self._cache, _Cache) and self._cache.filled
+    def _can_wait(self) -> bool:
+        """Whether the disk is known to hold no compiled version."""
+        try:
+            cached = self.stats.cache_path is not None
+            return not (cached and self._cache._cache_file._load_index())  # noqa: SLF001
+        except Exception:  # numba's cache has changed, in whatever way
+            return False
 
     def __call__(self, *args: object) -> object:
-        if not self.overloads:
+        if not getattr(self, "overloads", True):
             if _plainly.get():
                 return self.py_func(*args)
-            if _spent[0] < ALLOWANCE and _small(args) and not self._on_disk:
+            if _spent[0] < ALLOWANCE and _small(args) and self._can_wait:
                 return _run_plainly(self.py_func, args)
         try:
             return super().__call__(*args)
@@ -122,13 +114,16 @@ class _Kernel(CPUDispatcher):
 
 def jit(function: _Function) -> _Function:
     """Compile a function on first use, and keep the result where that is safe."""
-    if config.DISABLE_JIT:
-        return function
-    options = _OPTIONS | {"nopython": True, "nogil": True}
-    kernel = _Kernel(function, locals={}, targetoptions=options)
+    kernel = None
     if function.__module__.startswith("gcovnb."):
         with suppress(RuntimeError, OSError):  # no folder to write to, or no source
-            kernel.enable_caching()
+            function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename))
+            kernel = njit(function, cache=True, nogil=True, **_OPTIONS)
+    if kernel is None:
+        kernel = njit(function, nogil=True, **_OPTIONS)
+    if type(kernel) is CPUDispatcher:
+        with suppress(TypeError):
+            kernel.__class__ = _Kernel
     return cast(_Function, kernel)
 
 

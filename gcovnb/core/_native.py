@@ -6,10 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'thread_pool', 'side_by_side', 'in_shares']
+__all__ = ['SHARED_FROM', 'solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'thread_pool', 'side_by_side',
+           'in_shares']
 
 # %% ../../nbs/core/05_native.ipynb #c887fab0
 import ctypes
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
@@ -20,6 +22,8 @@ from typing import TypeVar
 
 import llvmlite.binding
 import numpy as np
+from joblib import cpu_count
+from joblib.parallel import get_active_backend
 from numba import types
 from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
@@ -36,9 +40,8 @@ class _Lapack:
         llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
         signature = types.void(*[types.voidptr] * n_arguments)
         self._numba_type_ = types.ExternalFunction(f"gcovnb_{name}", signature)
-        self._routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * n_arguments)(
-            address
-        )
+        prototype = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * n_arguments)
+        self._routine = prototype(address)
 
     def __call__(self, *pointers: object) -> None:
         self._routine(*pointers)
@@ -88,16 +91,25 @@ def _blas() -> ThreadpoolController:
 
 
 _ours: ContextVar[int | None] = ContextVar("threads", default=None)
-_held: dict[
-    str, tuple[object, int]
-] = {}  # who holds BLAS down, and what it was allowed
+# Who holds BLAS down, and what it was allowed.
+_held: dict[str, tuple[object, int]] = {}
+_LIMITS = "VECLIB_MAXIMUM_THREADS OMP_NUM_THREADS OPENBLAS_NUM_THREADS MKL_NUM_THREADS"
+
+
+def _usable_cores() -> int:
+    # OpenMP allows a list, whose first number is for the outermost level.
+    given = (os.environ.get(name, "").split(",")[0].strip() for name in _LIMITS.split())
+    limits = [int(text) for text in given if text.isdecimal() and int(text) > 0]
+    if not limits and get_active_backend()[0].nesting_level:
+        return 1
+    return min([cpu_count(), *limits])
 
 
 def n_threads() -> int:
     if held := _held.get("blas"):
         return _ours.get() or held[1]
     counts = (library.num_threads for library in _blas().lib_controllers)
-    return _ours.get() or min(counts, default=1)
+    return _ours.get() or min(counts, default=0) or _usable_cores()
 
 
 @contextmanager
@@ -141,8 +153,11 @@ def side_by_side(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
         return run(tasks)
 
 
+SHARED_FROM = 1000  # variables; below, threads cost more than they save; speed only
+
+
 def in_shares(work: Callable[[int, int], object], p: int, step: int) -> None:
     """Call work(first, end) on ranges that cover 0 to p: one for each thread, if p is large."""
-    count = n_threads() if p >= 1000 else 1
+    count = n_threads() if p >= SHARED_FROM else 1
     cuts = [min(step * -(-p * k // (count * step)), p) for k in range(count + 1)]
     side_by_side([partial(work, first, end) for first, end in pairwise(cuts)])

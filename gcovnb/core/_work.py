@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['PATIENCE', 'show_progress', 'Bar', 'watched', 'progress_bar', 'tick', 'run_tasks', 'available_memory', 'check_memory']
+__all__ = ['PATIENCE', 'ALWAYS_FITS', 'show_progress', 'Bar', 'watched', 'progress_bar', 'tick', 'run_tasks', 'available_memory',
+           'check_memory']
 
 # %% ../../nbs/core/06_work.ipynb #7fef3f0c
 import os
@@ -15,9 +16,11 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar
 
+import psutil
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from numba.core.event import Event, Listener, register
@@ -27,7 +30,7 @@ from ._failures import TooLargeError
 from ._native import one_thread
 
 # %% ../../nbs/core/06_work.ipynb #d18a3fa5
-PATIENCE = 2.0
+PATIENCE = 2.0  # seconds; a shorter job's bar would only flicker
 _settings = {"shown": os.environ.get("GCOVNB_PROGRESS") != "0"}
 
 
@@ -56,9 +59,8 @@ class Bar:
 
     def __init__(self, name: str, total: int | None) -> None:
         self.name, self.total, self.done = name, total, 0
-        self.due = (
-            time.monotonic() + PATIENCE if name and _settings["shown"] else float("inf")
-        )
+        shown = name and _settings["shown"]
+        self.due = time.monotonic() + PATIENCE if shown else float("inf")
         self.drawn: Any = None  # tqdm is imported late
 
     def reach(self, done: int) -> None:
@@ -160,45 +162,43 @@ def run_tasks(
     prefer: str | None = None,
 ) -> list[_Result]:
     """The results of some calls, in order. `sizes` are their shares of the progress bar."""
-    results, done, sizes = [], 0, sizes or [1] * len(tasks)
+    results = []
+    sizes = sizes or [1] * len(tasks)
     with (
         progress_bar(name, sum(sizes)) as bar,
         one_thread() if len(tasks) > 1 else nullcontext(),
     ):
-        shared = len(tasks) > 1 and n_jobs != 1
-        found = (
-            _in_parallel(tasks, n_jobs, prefer)
-            if shared
-            else (task() for task in tasks)
-        )
+        if len(tasks) > 1 and n_jobs != 1:
+            found = _in_parallel(tasks, n_jobs, prefer)
+        else:
+            found = (task() for task in tasks)
         with closing(found):
-            for result, size in zip(found, sizes, strict=True):
+            for result, done in zip(found, accumulate(sizes), strict=True):
                 results.append(result)
-                bar.reach(done := done + size)
+                bar.reach(done)
     return results
 
 # %% ../../nbs/core/06_work.ipynb #1a2535b3
+ALWAYS_FITS = 2e8  # bytes; Python and the libraries take as much, so we do not ask
+_CGROUP = Path("/sys/fs/cgroup")
+
+
 def available_memory() -> float:
     limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, IndexError):
-        limits.append(
-            1024
-            * int(
-                Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]
-            )
-        )
+    with suppress(OSError):
+        memory = psutil.virtual_memory()
+        limits.append(memory.total if psutil.MACOS else memory.available)
     for file in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
+            limits.append(int((_CGROUP / file).read_text()))
     return min(limits)
 
 
 def check_memory(numbers: float, what: str, way_out: str) -> None:
     """Refuse a job that must hold this many floats at once."""
-    if 8 * numbers > 2e8 and 8 * numbers > (free := available_memory()):
+    needed = 8 * numbers  # derived: the bytes of a float
+    if needed > ALWAYS_FITS and needed > (free := available_memory()):
         raise TooLargeError(
-            f"{what} would need about {8 * numbers / 1e9:,.1f} GB of memory, and "
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, and "
             f"{free / 1e9:,.1f} GB is available. {way_out}"
         )
