@@ -29,7 +29,14 @@ from ..preparation._sample import Sample
 from ..prox.penalties import L1, Penalty
 from ..wide._giant import Giant, in_sparse_units, norm_at_most, solve_giant
 from ..wide._inverse import Inverse
-from ..wide._tiles import NEAR, Screen, Tiles, check_component, products
+from gcovnb.wide._tiles import (
+    NEAR,
+    Screen,
+    Tiles,
+    check_component,
+    pair_codes,
+    products,
+)
 
 # %% ../../nbs/estimators/04_sparse_output.ipynb #daecb02d
 def threshold(penalty: Penalty) -> float:
@@ -68,7 +75,7 @@ def _solve_thinly(
     i, j = (place[ends] for ends in np.divmod(near, len(tiles)))
     problem = Giant(
         partial(products, tiles.standardized(members)),
-        (i * len(d) + j)[(i >= 0) & (j >= 0)],
+        pair_codes(i, j, len(d))[(i >= 0) & (j >= 0)],
         cost,
         1 - NEAR,
         1 + model.penalize_diagonal * cost**2,

@@ -48,14 +48,15 @@ def _on_cluster(
     with suppress(CancelledError, KilledWorker, OSError):
         [held] = client.scatter([work], broadcast=True, hash=False)
         futures = [client.submit(operator.call, held, job, pure=False) for job in jobs]
-        while futures:
+        for _ in jobs:  # a result is let go once it has been handed on
             yield futures.pop(0).result()
 
 
 def _on_threads(
     work: Callable[[int], _Result], jobs: Sequence[int]
 ) -> Generator[_Result]:
-    if (count := min(n_threads(), len(jobs))) < 2:
+    count = min(n_threads(), len(jobs))
+    if count < 2:
         yield from map(work, jobs)
         return
     pool = ThreadPoolExecutor(count)

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Single', 'SIDE', 'NEAR', 'MOST_PAIRS', 'band_of_tiles', 'Screen', 'check_component', 'products', 'Tiles']
+__all__ = ['Single', 'SIDE', 'NEAR', 'SAFETY', 'MOST_PAIRS', 'ROUNDING', 'OTHER_ROUNDINGS', 'DENSE_MATRICES', 'pair_codes',
+           'band_of_tiles', 'Screen', 'check_component', 'products', 'Tiles']
 
 # %% ../../nbs/wide/02_tiles.ipynb #736e9950
 from collections.abc import Iterator
@@ -26,14 +27,21 @@ from ._spread import spread
 
 # %% ../../nbs/wide/02_tiles.ipynb #660d8cca
 Single = NDArray[np.float32]
-SIDE = 1024  # of a tile
-NEAR = 0.9  # of the threshold, from where a pair is listed
-MOST_PAIRS = 4_000_000
+SIDE = 1024  # of a tile, which then fits in the processor's cache; speed only
+# From this share of the threshold on, a pair is listed. Few others ever become edges.
+NEAR = 0.9
+# The quick look at a row lowers its threshold by this factor, to allow for rounding.
+SAFETY = 0.9999
+
+
+def pair_codes(i: Indices, j: Indices, p: int) -> Indices:
+    """A number for each pair. It needs 64 bits, which an index need not have."""
+    return i.astype(np.int64) * p + j
 
 
 @inner
 def _root(parent: Indices, i: int) -> int:
-    while parent[i] != i:
+    while parent[i] != i:  # a forest has no circle
         parent[i] = parent[parent[i]]
         i = parent[i]
     return i
@@ -56,25 +64,35 @@ def _link(
     """
     largest, count = 0.0, 0
     for a in range(len(tile)):
-        i, first = top + a, max(top + a + 1 - left, 0)
+        i = top + a
+        first = max(i + 1 - left, 0)
         row = tile[a, first:]
         others = scale[left + first : left + tile.shape[1]]
-        bar = np.float32(0.9999 * min(NEAR * limit, largest) / scale[i])
+        threshold = np.float32(SAFETY * min(NEAR * limit, largest) / scale[i])
         found = np.int32(0)
+        for b in range(len(row)):  # the quick look, which has no branch
+            found |= np.int32((abs(row[b]) + slack) * others[b] > threshold)
+        if not found:
+            continue
         for b in range(len(row)):
-            found |= np.int32((abs(row[b]) + slack) * others[b] > bar)
-        for b in range(len(row) if found else 0):
+            j = left + first + b
             largest = max(largest, abs(row[b]) * others[b] * scale[i])
-            most, j = (abs(row[b]) + slack) * others[b] * scale[i], left + first + b
-            if most > NEAR * limit:
+            at_most = (abs(row[b]) + slack) * others[b] * scale[i]
+            if at_most > NEAR * limit:
                 if count < len(near):
                     near[count] = i * len(parent) + j
                 count += 1
-            if most > limit:
+            if at_most > limit:
                 parent[_root(parent, j)] = _root(parent, i)
     return largest, count
 
 # %% ../../nbs/wide/02_tiles.ipynb #47173129
+MOST_PAIRS = 4_000_000  # that are listed; as candidates they take about a gigabyte
+ROUNDING = 4e-7  # for each row in a product: over three times float32's epsilon
+OTHER_ROUNDINGS = 10  # of the casts and the scaling, counted as further rows
+DENSE_MATRICES = 12  # that the dense solvers may hold at once
+
+
 def band_of_tiles(
     Z: Single, seen: Single | None, labels: Labels, top: int
 ) -> Iterator[tuple[int, Single]]:
@@ -101,11 +119,14 @@ def _screen_band(
     limit: float,
     top: int,
 ) -> tuple[Indices, Indices, float]:
-    parent, near = np.arange(len(Z)), np.empty(MOST_PAIRS + 1, np.int64)
-    slack, largest, count = np.float32(4e-7 * (Z.shape[1] + 10)), 0.0, 0
+    parent = np.arange(len(Z))
+    near = np.empty(MOST_PAIRS + 1, np.int64)
+    slack = np.float32(ROUNDING * (Z.shape[1] + OTHER_ROUNDINGS))
+    largest, count = 0.0, 0
     for left, tile in band_of_tiles(Z, seen, labels, top):
         most, more = _link(tile, top, left, scale, limit, slack, parent, near[count:])
-        largest, count = max(largest, most), count + more
+        largest = max(largest, most)
+        count += more
     return parent, near[:count].copy(), largest
 
 
@@ -118,7 +139,8 @@ class Screen(NamedTuple):
 def check_component(size: int) -> None:
     """Refuse a component that cannot be solved as a dense matrix."""
     what = f"One connected component of {size:,} variables or more"
-    check_memory(12.0 * size**2, what, "Raise alpha, to break it up or to thin it out.")
+    way_out = "Raise alpha, to break it up or to thin it out."
+    check_memory(DENSE_MATRICES * size**2, what, way_out)
 
 
 @jit
@@ -126,7 +148,8 @@ def products(Z: Array, i: Indices, j: Indices) -> Array:
     """The mean products of pairs of rows of Z, where both are there."""
     found = np.empty(len(i))
     for k in range(len(i)):
-        x, y, total, count = Z[i[k]], Z[j[k]], 0.0, 0.0
+        x, y = Z[i[k]], Z[j[k]]
+        total = count = 0.0
         for t in range(len(x)):
             product = x[t] * y[t]
             total += product if product == product else 0.0
@@ -157,25 +180,29 @@ class Tiles:
 
     def screen(self, limit: float, standardize: bool) -> Screen:
         """The components of abs(S) > limit."""
-        p, d = len(self), np.sqrt(self._variances)
-        unit = 1.0 if standardize else float(d.max())
-        scale = (np.ones(p) if standardize else d / unit).astype(np.float32)
-        Z, seen = self.standardized(np.arange(p)).astype(np.float32), None
+        p = len(self)
+        deviations = np.ones(p) if standardize else np.sqrt(self._variances)
+        unit = float(deviations.max())
+        scale = (deviations / unit).astype(np.float32)
+        Z = self.standardized(np.arange(p)).astype(np.float32)
+        seen = None if self.complete else (~np.isnan(Z)).astype(np.float32)
         if self.complete:
             Z /= np.float32(np.sqrt(Z.shape[1]))
         else:
-            seen, Z = (~np.isnan(Z)).astype(np.float32), np.nan_to_num(Z, copy=False)
+            np.nan_to_num(Z, copy=False)
         label: Indices = np.arange(p)
         largest, count = 0.0, 0
         near: list[Indices] = []
 
         def take(band: tuple[Indices, Indices, float]) -> None:
             nonlocal label, largest, count
-            links = coo_array((np.ones(p), (label, label[band[0]])), shape=(p, p))
+            parent, pairs, most = band
+            links = coo_array((np.ones(p), (label, label[parent])), shape=(p, p))
             label = connected_components(links, directed=False)[1][label]
-            largest, count = max(largest, band[2]), count + len(band[1])
+            largest = max(largest, most)
+            count += len(pairs)
             if count <= MOST_PAIRS:
-                near.append(band[1])
+                near.append(pairs)
             else:
                 check_component(int(np.bincount(label).max()))
 
