@@ -91,7 +91,7 @@ def _worth_em(table: Table) -> bool:
 
 def _sound(graph: Graph) -> bool:
     """Whether it is certified, and no column ran away in it or near it on the path."""
-    solution, sample = graph.solution, graph.sample
+    solution, sample = graph.dense, graph.sample
     if not solution.converged or runaway_notes(
         solution, sample.variances, sample.labels
     ):

@@ -14,9 +14,8 @@ from threadpoolctl import threadpool_limits
 import gcovnb
 from gcovnb import GraphicalLasso
 from gcovnb.core import _work
-from gcovnb.discovery import _estimate, _evidence
-from gcovnb.estimators import _sparse_output
-from gcovnb.wide import _elimination
+from gcovnb.discovery import _evidence
+from gcovnb.wide import _elimination, _known_graph, _sparse_output
 from gcovnb.wide._spread import spread
 
 pytestmark = pytest.mark.xdist_group("giant")
@@ -137,7 +136,7 @@ def test_wide_discovery_finds_nothing_in_noise():
 
 def test_wide_discovery_without_a_likelihood_fit_says_so(monkeypatch):
     expected = gcovnb.discover(X := table("chain", 400, 250)).edges()
-    monkeypatch.setattr(_estimate, "solve_giant", lambda *args: None)
+    monkeypatch.setattr(_known_graph, "solve_giant", lambda *args: None)
     with pytest.warns(UserWarning, match="regressions of its two ends"):
         model = gcovnb.discover(X)
     both = model.edges().merge(expected, on=["source", "target"])

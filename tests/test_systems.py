@@ -14,8 +14,8 @@ from threadpoolctl import ThreadpoolController
 
 import gcovnb
 from gcovnb.core import _native, _work
-from gcovnb.estimators import _sparse_output
-from gcovnb.wide._tiles import Tiles
+from gcovnb.wide import _giant, _sparse_output
+from gcovnb.wide._tiles import Screen, Tiles
 
 
 def test_memory_is_guarded_without_the_files_and_calls_of_unix(monkeypatch):
@@ -68,17 +68,16 @@ class NarrowNumpy:
 
 
 def test_pair_codes_do_not_overflow_a_narrow_default_integer(monkeypatch):
-    for module in (_sparse_output, gcovnb.wide._giant):  # these hold no compiled code
+    for module in (_sparse_output, _giant):  # these hold no compiled code
         monkeypatch.setattr(module, "np", NarrowNumpy())
     p = 46_400
     X = np.random.default_rng(0).standard_normal((20, p))
     X[:, 1::2] += 2 * X[:, ::2]
     i = np.arange(0, p, 2, dtype=np.int64)
-    model = gcovnb.GraphicalLasso(0.3, standardize=True)
-    found = _sparse_output._solve_thinly(
-        model, Tiles(X, range(p)), i * p + i + 1, np.arange(p)
-    )
-    assert found.converged and found.precision[p - 2, p - 1] < 0
+    screen = Screen([np.arange(p)], 1.0, i * p + i + 1)  # which spares the pass
+    monkeypatch.setattr(Tiles, "screen", lambda *args: screen)
+    model = gcovnb.GraphicalLasso(0.3, standardize=True, sparse_output=True).fit(X)
+    assert model.converged_ and model.precision_[p - 2, p - 1] < 0
 
 
 def threads_under_accelerate():

@@ -1,21 +1,24 @@
 """Each threshold of the route for wide tables, from both sides."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.sparse import csr_array, diags_array
 from suite_giant import table
 
+from gcovnb import GraphicalLasso
 from gcovnb.core import _work
 from gcovnb.core._certificate import Progress
 from gcovnb.precision._select import alone, entry_limit, exit_limit, select, with_matrix
-from gcovnb.wide import _elimination, _neighbours
+from gcovnb.prox.penalties import L1
+from gcovnb.wide import _elimination, _known_graph, _neighbours, _sparse_output
 from gcovnb.wide._conjugate import iterated_panels
 from gcovnb.wide._giant import Giant, norm_at_most, solve_giant
 from gcovnb.wide._inverse import Inverse, survey
 from gcovnb.wide._neighbours import NeighbourSearch, filled_in, select_wide
-from gcovnb.wide._tiles import Tiles, check_component
+from gcovnb.wide._tiles import Screen, Tiles, check_component
 
 cases = pytest.mark.parametrize
 
@@ -186,7 +189,7 @@ def scripted(monkeypatch, p, correlations):
     """A search on a chain of candidates, whose partial correlations we dictate."""
 
     def refresh(self, nodes):
-        self.out[0] = correlations(self)
+        self.partial[:] = correlations(self)
 
     monkeypatch.setattr(NeighbourSearch, "refresh", refresh)
     search = NeighbourSearch(np.empty((p, 0)), 1000)
@@ -240,3 +243,57 @@ def test_a_column_that_the_neighbours_determine(left, usable):
 
 def test_an_edge_that_just_entered_stays():
     assert 0.9e-9 < exit_limit(100, 10, 1) / entry_limit(100, 10, 1) - 1 < 1.1e-9
+
+
+def test_the_largest_alpha_is_just_above_the_largest_entry():
+    tiles = Tiles(rows_with(pair(0.5), 10), range(2))
+    assert 0.5004 < _sparse_output.largest_alpha(tiles, L1(), True) < 0.5006
+
+
+@cases(("p", "road"), [(3000, "check_component"), (3001, "solve_giant")])
+def test_the_size_of_a_giant(p, road, monkeypatch):
+    for name in ("check_component", "solve_giant"):
+
+        def stop(*args, name=name):
+            raise RuntimeError(name)
+
+        monkeypatch.setattr(_sparse_output, name, stop)
+    screen = Screen([np.arange(p)], 1.0, np.arange(1, 2))
+    monkeypatch.setattr(Tiles, "screen", lambda *args: screen)
+    with pytest.raises(RuntimeError, match=road):
+        GraphicalLasso(0.5, sparse_output=True).fit(np.outer([1, 2, 4], np.ones(p)))
+
+
+def fit_pair(r):
+    Z = rows_with(pair(r), 10).T.copy()
+    return _known_graph.fit_wide(Z, np.array([0]), np.array([1]), np.ones(2))
+
+
+@cases(
+    ("reached", "said"),
+    [
+        (0.9e-4, ""),
+        (1.1e-4, "after 150 iterations"),
+        (0.009, "after 150 iterations"),
+        (0.011, "regressions of its two ends"),
+    ],
+)
+def test_what_is_said_of_a_wide_fit(reached, said, monkeypatch):
+    def solve(problem, progress):
+        history = np.zeros(progress.left)
+        found = replace(solve_giant(problem, progress), history=history)
+        return replace(found, optimality=reached, converged=reached <= problem.target)
+
+    monkeypatch.setattr(_known_graph, "solve_giant", solve)
+    text = "".join(map(str, fit_pair(0.5)[1]))
+    assert said in text and bool(said) == bool(text)
+
+
+@cases(
+    ("r", "weight"),
+    [(0.9e-6, 1e-6), (1.1e-6, 1.1e-6), (0.99994, 0.99994), (0.99996, 0.99995)],
+)
+def test_the_range_of_a_weight_from_regressions(r, weight, monkeypatch):
+    monkeypatch.setattr(_known_graph, "solve_giant", lambda *args: None)
+    T = fit_pair(r)[0].precision
+    assert np.isclose(-T[0, 1] / T[0, 0], weight, rtol=1e-6, atol=0)

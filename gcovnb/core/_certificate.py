@@ -6,14 +6,15 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Step', 'violation', 'lasso_terms', 'target_optimality', 'convergence_notes', 'warn_unless_converged', 'Progress',
-           'until_certified', 'run_to_end', 'in_units']
+__all__ = ['Step', 'violation', 'lasso_terms', 'target_optimality', 'Certified', 'convergence_notes', 'warn_unless_converged',
+           'Progress', 'until_certified', 'run_to_end', 'in_units']
 
 # %% ../../nbs/core/10_certificate.ipynb #abab2368
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Protocol
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -67,7 +68,18 @@ def target_optimality(tol: float, alpha: float, unit: Array) -> float:
     return min(tol, alpha * float(smallest[0] * smallest[-1]) / 100)
 
 
-def convergence_notes(solution: Solution) -> list[Warning]:
+class Certified(Protocol):
+    """A solution, dense or sparse."""
+
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def optimality(self) -> float: ...
+    @property
+    def n_iter(self) -> int: ...
+
+
+def convergence_notes(solution: Certified) -> list[Warning]:
     """The warning that a solution deserves if it missed its target."""
     text = (
         f"The solution is not certified: after {solution.n_iter} iterations it "

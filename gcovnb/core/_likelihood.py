@@ -22,7 +22,7 @@ from ._linalg import Array, Indices
 LOG_2PI = float(np.log(2 * np.pi))
 
 
-def mean_log_likelihood(S: Array, precision: Array, logdet: float) -> float:
+def mean_log_likelihood(S: Array, precision: Array | csr_array, logdet: float) -> float:
     """Equation (2): the mean log-density of rows with second moments S about the mean."""
     return -(len(S) * LOG_2PI - logdet + float((precision * S).sum())) / 2
 
@@ -70,7 +70,7 @@ def row_terms(centred: Array, precision: Array | csr_array) -> tuple[Array, Arra
     return np.maximum(distance, 0), logdet
 
 
-def log_densities(centred: Array, precision: Array, logdet: float) -> Array:
+def log_densities(centred: Array, precision: Array | csr_array, logdet: float) -> Array:
     """The log-density of the observed part of each centred row: equation (8)."""
     distance, missing_logdet = row_terms(centred, precision)
     observed = (~np.isnan(centred)).sum(axis=1)

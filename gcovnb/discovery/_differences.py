@@ -74,7 +74,8 @@ def _refilled(one: Evidence, neighbours: list[Indices] | None) -> Evidence:
     linked = np.full(one.S.shape, neighbours is None)
     for i, others in enumerate(neighbours or []):
         linked[i, others] = linked[others, i] = True
-    return replace(one, S=completed_on(one.rows, one.S, *np.triu(linked, 1).nonzero()))
+    S = completed_on(one.rows, one.S, *np.triu(linked, 1).nonzero())
+    return replace(one, correlations=S)
 
 # %% ../../nbs/discovery/09_differences.ipynb #b30d854c
 class _Measured(NamedTuple):

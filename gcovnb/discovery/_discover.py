@@ -63,7 +63,7 @@ def _from_rows(table: Table, plan: Plan, kind: str) -> tuple[Evidence, Array, Sa
     gaps = np.isnan(rows)
     location = np.zeros(len(unit)) if prepared.scored else np.nanmean(rows, axis=0)
     sample = replace(
-        sample_of(prepared, evidence.S, location, len(table)),
+        sample_of(prepared, evidence.correlations, location, len(table)),
         gaps=gaps if gaps.any() else None,
         missing=float(gaps.mean()),
         moments=plan.moments if plan.rule.own else "pearson",

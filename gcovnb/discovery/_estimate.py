@@ -7,13 +7,10 @@ __all__ = ['fit_edges', 'estimate']
 
 # %% ../../nbs/discovery/03_estimate.ipynb #0dd071fe
 from dataclasses import replace
-from functools import partial
-from typing import cast
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array
 
-from ..core._certificate import Progress, convergence_notes, in_units
+from ..core._certificate import convergence_notes, in_units
 from ..core._failures import NoEstimateError
 from ..core._linalg import Array, Indices, deviations, exceeds, rescale
 from ..core.solution import Solution
@@ -25,10 +22,8 @@ from ..incomplete._em import solve_observed
 from ..precision._known_graph import fit_known_graph
 from ..precision._problem import pose
 from ..preparation._sample import Sample
-from ..wide._giant import Giant, in_sparse_units, solve_giant
-from ..wide._inverse import Inverse
-from ..wide._neighbours import NeighbourSearch
-from ..wide._tiles import products
+from ..wide._known_graph import fit_wide
+from ..wide._tiles import Tiles, Variances
 
 # %% ../../nbs/discovery/03_estimate.ipynb #c819c056
 def fit_edges(
@@ -66,52 +61,14 @@ def _by_em(x: Array, start: Solution, i: Indices, j: Indices) -> Solution | None
     return found if found.converged and found.covariance.diagonal().max() < 3 else None
 
 
-def _by_regressions(Z: Array, codes: Indices) -> Solution:
-    """A partial correlation is the geometric mean of the slopes at its two ends."""
-    search = NeighbourSearch(Z, Z.shape[1])
-    search.admit(codes, linked=True)
-    ours = search.out[1]
-    theirs = ours[np.searchsorted(search.codes, search.j * len(Z) + search.i)]
-    weights = np.copysign(np.sqrt(np.clip(ours * theirs, 1e-12, 0.9999)), ours + theirs)
-    unit = diags_array(search.variance.clip(1e-12) ** -0.5)
-    T = csr_array(unit @ (eye_array(len(Z)) - search.matrix(weights)) @ unit)
-    return Solution(
-        precision=cast(Array, T),
-        covariance=cast(Array, Inverse(T, np.ones(len(Z)), np.nan)),
-        objective=np.nan,
-        optimality=np.inf,
-        converged=False,
-        definite=False,
-    )
-
-
-def _estimate_wide(
-    Z: Array, i: Indices, j: Indices, unit: Array, sample: Sample
-) -> Graph:
-    p, codes = len(Z), i * len(Z) + j
-    problem = Giant(partial(products, Z), codes, np.zeros(p), np.inf, np.ones(p), 1e-4)
-    found = solve_giant(problem, Progress(150))
-    if found is not None and found.optimality < 0.01:
-        notes = convergence_notes(found)
-    else:
-        found = _by_regressions(Z, codes)
-        text = (
-            "The dependence reaches too far for a maximum likelihood fit of so many columns. "
-            "Each weight comes from the regressions of its two ends instead, and there is no "
-            "covariance or likelihood. The tests do not depend on that."
-        )
-        notes = [UserWarning(text)]
-    objective = found.objective + 2 * float(np.log(unit).sum())
-    solution = replace(in_sparse_units(found, unit), objective=objective)
-    return Graph(solution, sample, {"ridge_": 0.0}, (*sample.notes, *notes))
-
-
 def estimate(
     evidence: Evidence, i: Indices, j: Indices, kind: str, unit: Array, sample: Sample
 ) -> Graph:
     """The graph on these edges, in the data's units. It takes over the evidence's matrix."""
-    if evidence.columns is not None:
-        return _estimate_wide(evidence.columns, i, j, unit, sample)
+    if isinstance(evidence.correlations, Tiles):
+        sparse, remarks = fit_wide(evidence.correlations.centred.T, i, j, unit)
+        sample = replace(sample, covariance=Variances(unit**2))
+        return Graph(sparse, sample, {"ridge_": 0.0}, (*sample.notes, *remarks))
     S, x = evidence.S if evidence.latent is None else evidence.latent, evidence.rows
     for k in range(
         0, len(S), 256
@@ -141,7 +98,7 @@ def estimate(
     notes = (*sample.notes, *convergence_notes(solution), *map(UserWarning, texts))
     return Graph(
         solution,
-        replace(sample, S=S),
+        replace(sample, covariance=S),
         {"ridge_": ridge},
         notes,
         by_likelihood=by_em is not None,

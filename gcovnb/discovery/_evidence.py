@@ -28,6 +28,7 @@ from ..preparation._rows import as_rows
 from ..preparation._series import bartlett
 from ..tables._table import Step
 from ..wide._neighbours import filled_in
+from ..wide._tiles import Tiles
 
 # %% ../../nbs/discovery/05_evidence.ipynb #f3e6c89e
 def _fidelity(X: Array) -> Array:
@@ -108,7 +109,7 @@ def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
     x, p = Z / unit, len(unit)
     n, lags = _effective_n(prepared, len(Z))
     if prepared.plan.tiled:
-        evidence = Evidence(np.empty((p, 0)), n, x, lags, columns=filled_in(x, n))
+        evidence = Evidence(Tiles(filled_in(x, n).T, prepared.table.labels), n, x, lags)
         return evidence, np.ones(p) if prepared.scored else unit
     gaps = np.isnan(x).any()
     S = completed(x, n) if gaps else x.T @ x / len(x)

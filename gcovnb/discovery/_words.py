@@ -17,7 +17,7 @@ from ..moments._pairwise import overlap
 def about_edges(
     tests: Tests, evidence: Evidence, kind: str, fdr: float
 ) -> dict[str, str]:
-    p, k = len(evidence.S), len(tests.i)
+    p, k = evidence.p, len(tests.i)
     m, weight = (
         max(p * (p - 1) // 2, 1),
         "partial correlation" if kind == "precision" else "correlation",
@@ -53,7 +53,7 @@ def about_edges(
         )
     if (
         evidence.rows is not None
-        and evidence.columns is None
+        and not evidence.tiled
         and evidence.seen.min() < 1
         and (never := np.triu(overlap(evidence.rows) < 4, 1).sum())
     ):

@@ -174,14 +174,12 @@ class Estimator(GraphModel):
 
     def _solve_in_units(self, sample: Sample, start: Solution | None) -> Graph:
         S, d = sample.scaled(self.standardize), deviations(sample.S)
-        if start is not None and not isinstance(start.precision, np.ndarray):
-            start = None  # a sparse result is no start
         if start is not None and self.standardize:
             start = in_units(start, 1 / d)
         with one_thread(blas_only=True) if 32 < len(S) < 600 else nullcontext():
             graph = self._solve(S, sample, start)
         if self.standardize:
-            return replace(graph, solution=in_units(graph.solution, d))
+            return replace(graph, solution=in_units(graph.dense, d))
         return graph
 
     def _step(self, sample: Sample, start: Solution | None) -> Graph:
@@ -236,7 +234,7 @@ class Estimator(GraphModel):
             sample = self._summarize(as_table(X), y, n_samples)
             same = getattr(self, "n_features_in_", 0) == len(sample.labels)
             warm = self.warm_start and same
-            self._keep(self._step(sample, self._graph.solution if warm else None))
+            self._keep(self._step(sample, self._graph.start if warm else None))
         warn_about(self._graph)
         return self
 

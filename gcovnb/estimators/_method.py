@@ -56,7 +56,7 @@ def walk(
         if not isinstance(found, UnboundedProblemError):
             try:
                 found = method.solve(value, sample, start)
-                start = found.solution if found.solution.converged else start
+                start = found.start if found.solution.converged else start
             except NoEstimateError as failure:
                 found = failure
         tick("tuning")

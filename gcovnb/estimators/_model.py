@@ -97,9 +97,7 @@ class GraphModel(BaseEstimator):
         for name in ("precision", "covariance", "feature_names_in"):
             self.__dict__.pop(f"{name}_", None)
         for name in ("precision", "covariance") if solution.definite else [graph.kind]:
-            if not isinstance(
-                getattr(solution, name), Inverse
-            ):  # which waits to be asked
+            if not isinstance(getattr(solution, name), Inverse):  # it waits to be asked
                 setattr(self, f"{name}_", graph.matrix(name))
         self.objective_, self.optimality_ = solution.objective, solution.optimality
         self.converged_, self.history_ = solution.converged, solution.history
@@ -111,11 +109,11 @@ class GraphModel(BaseEstimator):
         return self
 
     @cached_property
-    def precision_(self) -> Array:  # reached only to say why there is none
+    def precision_(self) -> Array | csr_array:  # reached only to say why there is none
         return self.__graph__().matrix("precision")
 
     @cached_property
-    def covariance_(self) -> Array:
+    def covariance_(self) -> Array | csr_array:
         return self.__graph__().matrix("covariance")
 
     @property

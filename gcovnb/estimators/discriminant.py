@@ -150,7 +150,7 @@ class PrecisionLDA(ClassifierMixin, Estimator):
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
         graph = shrunk(self, self._pose(S, sample, self.alpha), sample, start)
         names, means, priors = classes = cast(Classes, sample.target)
-        Z = cast(Array, graph.solution.characteristic) / units(self, sample)
+        Z = cast(Array, graph.dense.characteristic) / units(self, sample)
         coef = (Z @ classes.contrasts).T / len(means)
         middles = (means + means.mean(axis=0)) / 2
         intercept = np.log(priors) - (coef * middles).sum(axis=1)

@@ -12,9 +12,17 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from sklearn.base import clone
 from sklearn.utils.metadata_routing import UNUSED
 
-from ..core._checks import check_choice
+from ..core._certificate import target_optimality
+from gcovnb.core._checks import (
+    check_choice,
+    check_count,
+    check_covariance,
+    check_number,
+)
 from ..core._likelihood import LOG_2PI
 from ..core._linalg import Array
 from ..core.solution import Solution
@@ -24,13 +32,9 @@ from gcovnb.estimators._base import (
     projected,
     solve_adaptively,
 )
-from gcovnb.estimators._sparse_output import (
-    largest_alpha,
-    solve_wide,
-    sparsify,
-    threshold,
-)
+from ._method import Method
 from ..graphs._graph import Graph
+from ..moments._pairwise import mean_products
 from ..precision._lasso import solve_lasso
 from ..precision._problem import Problem, as_penalty, pose
 from ..precision._ridge import has_closed_form, solve_ridge
@@ -38,8 +42,51 @@ from ..preparation._moments import Moments, moment_rule
 from ..preparation._prepare import prepare
 from ..preparation._prepared import Plan
 from ..preparation._sample import Sample, summarize_wide
-from ..prox.penalties import Penalty
+from ..prox.penalties import L1, Penalty
 from ..tables._table import Table
+from ..wide._inverse import SparseSolution
+from ..wide._sparse_output import Settings, largest_alpha, solve_wide, threshold
+from ..wide._tiles import Tiles
+
+# %% ../../nbs/estimators/05_graphical_lasso.ipynb #51bd03ed
+def _solve_block(method: Method, alpha: float, columns: Array) -> Solution:
+    S = check_covariance(mean_products(columns))
+    sample = Sample(S, np.zeros(len(S)), len(columns), range(len(S)))
+    return method.solve(alpha, sample, None).dense
+
+
+def _solve_tiled(
+    model: "GraphicalLasso", penalty: Penalty, sample: Sample, tiles: Tiles
+) -> Graph:
+    alpha = check_number("alpha", model.alpha)
+    d = np.ones(len(tiles)) if model.standardize else np.sqrt(tiles.diagonal())
+    tol = target_optimality(check_number("tol", model.tol, positive=True), alpha, 1 / d)
+    bound = model.max_eigenvalue
+    if bound == "auto":  # S is singular, since the table is wide
+        bound = 10 / d.min() ** 2
+    dense = clone(model).set_params(
+        sparse_output=False, n_jobs=1, tol=tol, max_eigenvalue=bound
+    )
+    solve = partial(_solve_block, dense.__method__(), alpha)
+    # A trial checks the settings. A concave penalty without a bound is refused on a singular S.
+    refused = bound is None and penalty.weak_convexity
+    solve(tiles.centred[:, : len(tiles.centred) + 1 if refused else 1])
+    lasso = isinstance(penalty, L1) and model.weights is None
+    settings = Settings(
+        alpha,
+        penalty,
+        model.standardize,
+        model.penalize_diagonal,
+        plain=lasso and model.solver in ("auto", "cd"),
+        bound=np.inf if bound is None else float(bound),
+        tol=tol,
+        max_iter=check_count("max_iter", model.max_iter),
+        verbose=model.verbose,
+        n_jobs=model.n_jobs,
+    )
+    unused = "weights_", "projected_covariance_", "projection_distance_"
+    attributes: dict[str, object] = {"max_eigenvalue_": bound, **dict.fromkeys(unused)}
+    return Graph(solve_wide(tiles, settings, solve), sample, attributes)
 
 # %% ../../nbs/estimators/05_graphical_lasso.ipynb #5c06b87d
 @dataclass(eq=False, repr=False)
@@ -198,9 +245,12 @@ class GraphicalLasso(Estimator):
             )
         return super()._summarize(table, y, n)
 
+    def _top(self, sample: Sample) -> float:
+        if isinstance(sample.covariance, Tiles):
+            return largest_alpha(sample.covariance, self._penalty(), self.standardize)
+        return super()._top(sample)
+
     def _largest_alpha(self, S: Array, sample: Sample) -> float:
-        if sample.tiles is not None:
-            return largest_alpha(sample.tiles, self._penalty(), self.standardize)
         return self._pose(S, sample, 1.0).largest_alpha()
 
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
@@ -226,17 +276,17 @@ class GraphicalLasso(Estimator):
         return Graph(solution, sample, attributes)
 
     def _solve_in_units(self, sample: Sample, start: Solution | None) -> Graph:
-        if sample.tiles is not None:
-            return solve_wide(self, self._penalty(), sample, sample.tiles)
+        if isinstance(sample.covariance, Tiles):
+            return _solve_tiled(self, self._penalty(), sample, sample.covariance)
         graph = super()._solve_in_units(sample, start)
         if self.sparse_output:
-            return replace(graph, solution=sparsify(graph.solution))
+            return replace(graph, solution=SparseSolution.of(graph.dense))
         return graph
 
     def _about_penalty(self, graph: Graph) -> str:
         named = isinstance(self.penalty, str)
         name = self.penalty if named else type(self.penalty).__name__
-        adaptive = "adaptive " * isinstance(self.weights, str)
+        adaptive = "adaptive " if isinstance(self.weights, str) else ""
         text = f"{adaptive}{name}, {super()._about_penalty(graph)}"
         if self.penalty == "elasticnet":
             text += f", l1_ratio = {self.l1_ratio:.4g}"
@@ -273,7 +323,7 @@ class GraphicalLasso(Estimator):
             raise TypeError("score needs the rows, as X or as X_test but not both.")
         return super().score(rows)
 
-    def get_precision(self) -> Array:
+    def get_precision(self) -> Array | csr_array:
         """The precision matrix, as in scikit-learn.
 
         Returns

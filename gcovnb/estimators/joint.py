@@ -49,7 +49,7 @@ def _by_group(
     sizes = [part.n or 0 for part in parts]
     return replace(
         parts[0],
-        S=np.mean([part.S for part in parts], axis=0),
+        covariance=np.mean([part.S for part in parts], axis=0),
         location=np.average([part.location for part in parts], 0, sizes),
         n=sum(sizes),
         rows=None,

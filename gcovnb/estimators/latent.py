@@ -50,7 +50,7 @@ class _Structure(NamedTuple):
 
 
 def _without_penalty(graph: Graph) -> Graph:
-    A, rank = graph.edge_matrix, graph.rank
+    A, rank = np.asarray(graph.edge_matrix), graph.rank
     d = deviations(graph.sample.S)
     structure, x = (
         _Structure(rescale(graph.sample.S, 1 / d), A != 0, rank),
@@ -60,7 +60,7 @@ def _without_penalty(graph: Graph) -> Graph:
         if residual < 0.003:
             break
     _, W, V = with_factors(structure.S, x, structure.leading)
-    matrices = replace(graph.solution, precision=x - V @ V.T, covariance=W)
+    matrices = replace(graph.dense, precision=x - V @ V.T, covariance=W)
     return replace(graph, solution=in_units(matrices, d))
 
 # %% ../../nbs/estimators/16_latent.ipynb #1d1a63ff

@@ -183,7 +183,7 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
             A copy of X without gaps. A data frame keeps its labels.
         """
         rows = (table := self._aligned(X)).rows()
-        filled = conditional_means(rows - self.location_, self.precision_)
+        filled = conditional_means(rows - self.location_, np.asarray(self.precision_))
         return table.labelled(np.where(np.isnan(rows), filled + self.location_, rows))
 
     def conditional_std(self, X: ArrayLike) -> pd.DataFrame | Array:
@@ -200,4 +200,6 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
             How far off each value of `transform` may be; 0 where X is observed.
         """
         gaps = np.isnan((table := self._aligned(X)).rows())
-        return table.labelled(np.sqrt(conditional_variances(gaps, self.precision_)))
+        return table.labelled(
+            np.sqrt(conditional_variances(gaps, np.asarray(self.precision_)))
+        )

@@ -167,7 +167,7 @@ class PrecisionRegressor(RegressorMixin, Estimator):
             graph = Graph(found, sample, dict(about))
         else:
             graph = shrunk(self, self._pose(S, sample, self.alpha), sample, start)
-        beta, Z = graph.solution.precision @ B, graph.solution.characteristic
+        beta, Z = graph.dense.precision @ B, graph.dense.characteristic
         if self.shrink.startswith("coef") and Z is not None:
             beta = Z[:, : B.shape[1]]
         beta = (beta / units(self, sample)).reshape(len(S), *np.shape(mean))
@@ -189,7 +189,9 @@ class PrecisionRegressor(RegressorMixin, Estimator):
         ndarray of shape (n,) or (n, n_targets)
             The predictions.
         """
-        centred = conditional_means(self._rows(X) - self.location_, self.precision_)
+        centred = conditional_means(
+            self._rows(X) - self.location_, np.asarray(self.precision_)
+        )
         return (centred + self.location_) @ self.coef_.T + self.intercept_
 
     def score(  # type: ignore[override]

@@ -9,25 +9,28 @@ __all__ = ['Edges', 'edge_list', 'Tuning', 'Graph', 'about_indefinite', 'edge_de
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from ..core._failures import IndefiniteError
 from ..core._linalg import Array, Indices, deviations, log_determinant
 from ..core.solution import Solution
 from ..preparation._sample import Sample
-from ..wide._inverse import Inverse
+from ..wide._inverse import Inverse, SparseSolution
+from ..wide._tiles import pair_codes
 
 # %% ../../nbs/graphs/01_graph.ipynb #65818fbe
 Edges = tuple[Indices, Indices, Array]
 
 
-def edge_list(matrix: Array, kind: str) -> Edges:
+def edge_list(matrix: Array | csr_array, kind: str) -> Edges:
     """The pairs i < j with a nonzero entry, and their (partial) correlations."""
-    i, j = (matrix != 0).nonzero()
-    i, j, d = i[i < j], j[i < j], deviations(matrix)
+    i, j = matrix.astype(bool).nonzero()
+    i, j = i[i < j], j[i < j]
+    d = np.sqrt(matrix.diagonal())
     entries = matrix[i, j] if len(i) else np.empty(0)
     return i, j, entries / d[i] / d[j] * (-1 if kind == "precision" else 1)
 
@@ -44,7 +47,7 @@ class Tuning(NamedTuple):
 class Graph:
     """A solution for a sample, with all that is known about it."""
 
-    solution: Solution
+    solution: Solution | SparseSolution
     sample: Sample
     attributes: dict[str, object] = field(default_factory=dict)  # of its method alone
     notes: tuple[Warning, ...] = ()
@@ -63,7 +66,19 @@ class Graph:
     rank: int = 0  # the number of hidden factors
 
     @property
-    def edge_matrix(self) -> Array:
+    def dense(self) -> Solution:
+        """The solution of a method that has no sparse output."""
+        if isinstance(self.solution, SparseSolution):
+            raise TypeError("This needs dense matrices: fit without sparse_output.")
+        return self.solution
+
+    @property
+    def start(self) -> Solution | None:
+        """A warm start for another fit, which a sparse result is not."""
+        return self.solution if isinstance(self.solution, Solution) else None
+
+    @property
+    def edge_matrix(self) -> Array | csr_array:
         return getattr(self.solution, self.kind) if self.sparse is None else self.sparse
 
     @cached_property
@@ -74,11 +89,11 @@ class Graph:
     def codes(self) -> Indices:
         """A number for each edge."""
         i, j, _ = self.edges
-        return i.astype(np.int64) * len(self.sample.labels) + j
+        return pair_codes(i, j, len(self.sample.labels))
 
     @property
     def n_edges(self) -> int:
-        entries = (self.edge_matrix != 0).sum()
+        entries = self.edge_matrix.astype(bool).sum()
         return int(entries - len(self.sample.labels)) // 2
 
     @property
@@ -91,15 +106,15 @@ class Graph:
         sample = self.sample.without_rows(solved_from_rows=self.by_likelihood)
         return replace(self, sample=sample, parts=parts)
 
-    def definite(self) -> Solution:
+    def definite(self) -> Solution | SparseSolution:
         """The solution, for a use that needs its inverse."""
         if not self.solution.definite:
             raise IndefiniteError(about_indefinite(self.kind))
         return self.solution
 
-    def matrix(self, kind: str) -> Array:
+    def matrix(self, kind: str) -> Array | csr_array:
         found = getattr(self.solution if kind == self.kind else self.definite(), kind)
-        return cast(Array, found.tocsr()) if isinstance(found, Inverse) else found
+        return found.tocsr() if isinstance(found, Inverse) else found
 
     @cached_property
     def logdet(self) -> float:
@@ -123,7 +138,7 @@ def edge_details(graph: Graph) -> pd.DataFrame | None:
     i, j, _ = graph.edges
     weights = {}
     for name, part in graph.parts.items():
-        d = deviations(T := part.solution.precision)
+        d = deviations(T := part.dense.precision)
         weights[f"weight_{name}"] = 0.0 - T[i, j] / d[i] / d[j]
     return pd.DataFrame(weights)
 

@@ -42,9 +42,7 @@ def likelihood(graph: Graph, rows: Array | None) -> float:
     sample, T = graph.sample, graph.definite().precision
     if rows is not None and not sample.rule.noisy_rows:
         return float(log_densities(rows - graph.location, T, graph.logdet).mean())
-    S = sample.S
-    if rows is not None:
-        S = sample.rule.covariance(rows, sample.centered)[0]
+    S = sample.S if rows is None else sample.rule.covariance(rows, sample.centered)[0]
     return mean_log_likelihood(S, T, graph.logdet)
 
 

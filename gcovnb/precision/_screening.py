@@ -6,13 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['components', 'pack', 'join', 'solve_apart', 'part_of']
+__all__ = ['components', 'pack', 'place_blocks', 'join', 'solve_apart', 'part_of']
 
 # %% ../../nbs/precision/09_screening.ipynb #b48099a6
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
@@ -59,7 +59,7 @@ def pack(groups: list[Indices], size: int = 64) -> list[Indices]:
     return [np.sort(members) for members in packs]
 
 
-def _blocks(groups: list[Indices], matrices: Sequence[Any]) -> Any:
+def place_blocks(groups: list[Indices], matrices: Sequence[Any]) -> Any:
     """Blocks, or None for a block of zeros, put in their places. Sparse if they are."""
     p = sum(map(len, groups))
     placed = [(g, M) for g, M in zip(groups, matrices, strict=True) if M is not None]
@@ -77,7 +77,7 @@ def join(groups: list[Indices], parts: list[Solution]) -> Solution:
     """The block-diagonal solution made of the solutions on some groups of variables."""
     if len(parts) == 1:
         return parts[0]
-    blocks = partial(_blocks, groups)
+    blocks = partial(place_blocks, groups)
     multipliers = [part.multiplier for part in parts]
     histories = zip_longest(*(part.history for part in parts), fillvalue=0.0)
     return Solution(
@@ -91,7 +91,10 @@ def join(groups: list[Indices], parts: list[Solution]) -> Solution:
     )
 
 # %% ../../nbs/precision/09_screening.ipynb #757ed401
-def _attempt(task: Callable[[], Solution]) -> Solution | UnboundedProblemError:
+_Part = TypeVar("_Part")  # a solution, dense or sparse
+
+
+def _attempt(task: Callable[[], _Part]) -> _Part | UnboundedProblemError:
     try:
         return task()
     except UnboundedProblemError as error:
@@ -99,8 +102,8 @@ def _attempt(task: Callable[[], Solution]) -> Solution | UnboundedProblemError:
 
 
 def solve_apart(
-    groups: list[Indices], tasks: Sequence[Callable[[], Solution]], n_jobs: int | None
-) -> list[Solution]:
+    groups: list[Indices], tasks: Sequence[Callable[[], _Part]], n_jobs: int | None
+) -> list[_Part]:
     """The solution of each group, or the error whose advice holds for all of them."""
     if len(tasks) == 1:
         return [tasks[0]()]
@@ -111,7 +114,7 @@ def solve_apart(
         attempts[: len(tasks) - giant], n_jobs, "components", prefer="threads"
     )
     parts += [attempts[-1]()] if giant else []
-    if errors := [part for part in parts if not isinstance(part, Solution)]:
+    if errors := [part for part in parts if isinstance(part, UnboundedProblemError)]:
         worst = max(errors, key=lambda error: error.min_alpha)
         D = (
             worst.direction
@@ -120,9 +123,9 @@ def solve_apart(
         )
         raise UnboundedProblemError(
             worst.min_alpha,
-            _blocks(groups, [D if part is worst else None for part in parts]),
+            place_blocks(groups, [D if part is worst else None for part in parts]),
         )
-    return [part for part in parts if isinstance(part, Solution)]
+    return [part for part in parts if not isinstance(part, UnboundedProblemError)]
 
 
 def part_of(solution: Solution | None, members: Indices) -> Solution | None:

@@ -7,9 +7,10 @@ __all__ = ['SURE', 'NO_RESIDUAL', 'ROUNDING', 'WORK_PER_CALL', 'ROWS_PER_NEIGHBO
            'regress', 'entry_limit', 'exit_limit', 'most_neighbours', 'alone', 'select', 'with_matrix', 'saturated']
 
 # %% ../../nbs/precision/27_select.ipynb #21631f98
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ..core._compile import inner, jit
@@ -30,7 +31,7 @@ class Neighbourhoods(NamedTuple):
     degree: Indices
     slopes: Array
     variance: Array  # what the regression leaves
-    partial: Array  # in single precision, since it is p x p
+    partial: NDArray[np.floating]  # in single precision, since it is p x p
 
     def as_matrix(self) -> csr_array:
         """The slopes, with a row for each node."""
@@ -201,7 +202,7 @@ def most_neighbours(n: float) -> int:
 def alone(S: Array, most: int = 0) -> Neighbourhoods:
     """Nodes without neighbours, and with room for `most` each."""
     p = len(S)
-    partial = cast(Array, S.astype(np.float32))
+    partial = S.astype(np.float32)
     np.fill_diagonal(np.clip(partial, -SURE, SURE, out=partial), np.nan)
     members, slopes = np.zeros((p, most), np.int64), np.zeros((p, most))
     return Neighbourhoods(members, np.zeros(p, np.int64), slopes, np.ones(p), partial)

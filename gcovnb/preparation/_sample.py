@@ -12,7 +12,6 @@ from typing import NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import diags_array
 
 from gcovnb.core._checks import (
     Labels,
@@ -31,7 +30,7 @@ from ._moments import MomentRule, Moments, Scale, moment_rule
 from ._prepared import Prepared
 from ..tables._blocks import Blocks
 from ..tables._table import Finding, Step, Table
-from ..wide._tiles import Tiles
+from ..wide._tiles import Tiles, Variances
 
 # %% ../../nbs/preparation/12_sample.ipynb #d2942809
 _T = TypeVar("_T")
@@ -55,7 +54,7 @@ class Classes(NamedTuple):
 class Sample:
     """A checked table in brief. `rows` is kept only if S cannot stand in for it."""
 
-    S: Array
+    covariance: Array | Tiles | Variances  # S, or what is kept of one too large to hold
     location: Array
     n: int | None
     labels: Labels
@@ -65,7 +64,6 @@ class Sample:
     moments: Moments = "pearson"
     centered: bool = False
     scale: Scale = field(default_factory=Scale)  # for new rows
-    tiles: Tiles | None = None  # in place of an S too large to hold
     target: object = None  # what a supervised estimator needs to know of y
     responses: Array | None = None  # y itself, centred, if the penalty needs it
     left_out: dict[Hashable, str] = field(default_factory=dict)
@@ -81,7 +79,14 @@ class Sample:
 
     @property
     def variances(self) -> Array:
-        return (self.S if self.tiles is None else self.tiles).diagonal()
+        return self.covariance.diagonal()
+
+    @property
+    def S(self) -> Array:
+        """The covariance, for a method that needs it whole."""
+        if not isinstance(self.covariance, np.ndarray):
+            raise TypeError("The covariance of so wide a table is never held whole.")
+        return self.covariance
 
     def scaled(self, standardize: bool) -> Array:
         """S on the scale to be penalised."""
@@ -96,18 +101,16 @@ class Sample:
 
     def without_rows(self, solved_from_rows: bool = False) -> Self:
         """What is needed to score new rows, and to describe a fit."""
-        target, S = self.target, self.S
+        target = self.target
         if isinstance(target, dict):  # the sample of each group
             target = {name: one.without_rows() for name, one in target.items()}
-        if self.tiles is not None:
-            S = cast(Array, diags_array(self.variances))
-        lost = self.tiles is not None or self.responses is not None
+        tiled = isinstance(self.covariance, Tiles)
+        lost = tiled or self.responses is not None
         lost |= solved_from_rows and self.rows is not None
         return replace(
             self,
-            S=S,
+            covariance=Variances(self.variances) if tiled else self.covariance,
             rows=None,
-            tiles=None,
             target=target,
             responses=None,
             derived={},
@@ -116,7 +119,11 @@ class Sample:
 
 
 def sample_of(
-    prepared: Prepared, S: Array, location: Array, n: int, rows: Array | None = None
+    prepared: Prepared,
+    S: Array | Tiles,
+    location: Array,
+    n: int,
+    rows: Array | None = None,
 ) -> Sample:
     """A sample with all that the preparation has to say about it."""
     given = prepared.given
@@ -205,7 +212,7 @@ def summarize(
         sample = _from_rows(prepared, centered)
     S = sample.S if plan.rule.own else _fill_unseen(sample.S, table.labels, ruled_out)
     S = check_covariance(S, table.labels)
-    return replace(sample, S=S, moments=plan.moments, centered=centered)
+    return replace(sample, covariance=S, moments=plan.moments, centered=centered)
 
 
 def summarize_wide(prepared: Prepared, centered: bool) -> Sample:
@@ -215,9 +222,8 @@ def summarize_wide(prepared: Prepared, centered: bool) -> Sample:
     gaps = np.isnan(rows)
     rows = rows[~gaps.all(axis=1)]
     centred, location = centre_columns(rows, centered)
-    sample = sample_of(prepared, np.empty((0, 0)), location, len(rows), rows)
-    tiles = Tiles(centred, labels)
-    return replace(sample, missing=float(gaps.mean()), centered=centered, tiles=tiles)
+    sample = sample_of(prepared, Tiles(centred, labels), location, len(rows), rows)
+    return replace(sample, missing=float(gaps.mean()), centered=centered)
 
 
 def summarize_matrix(table: Table, n_samples: int | None) -> Sample:

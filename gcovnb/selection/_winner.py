@@ -31,6 +31,7 @@ from ..graphs._graph import Graph, Tuning
 from ..moments._pairwise import mean_products
 from ..preparation._sample import Sample
 from ._search import Record, Search
+from ..wide._tiles import Tiles
 
 # %% ../../nbs/selection/05_winner.ipynb #ae7525a9
 def _refit(search: Search) -> tuple[Record, Graph]:
@@ -63,11 +64,10 @@ def plain_correlation(sample: Sample) -> float:
     """The largest correlation, or zero if chance could explain it."""
     p = len(sample.labels)
     some = np.arange(0, p, 1 + p // 2000)
-    S = (
-        sample.S[np.ix_(some, some)]
-        if sample.tiles is None
-        else mean_products(sample.tiles.centred[:, some])
-    )
+    if isinstance(sample.covariance, Tiles):
+        S = mean_products(sample.covariance.centred[:, some])
+    else:
+        S = sample.S[np.ix_(some, some)]
     r = min(np.abs(np.triu(rescale(S, 1 / deviations(S)), 1)).max(), 0.999)
     n = (sample.n or 0) * (1 - sample.missing) ** 2
     return float(r) if n * -np.log1p(-r * r) > 4 * np.log(10 * p) else 0.0

@@ -6,20 +6,18 @@ r"""A certified graphical lasso for a connected graph of 100,000 variables, with
 __all__ = ['WATCHED', 'LIKELY', 'USUAL_MEMORY', 'POOL_DIVISOR', 'LEAST_POOL', 'FIRST_TAU', 'TAU_MARGIN', 'FIRST_FLOOR',
            'LEAST_FLOOR', 'ROUGH', 'INNER_TOL', 'LEAST_GAIN', 'MOST_IDLE', 'POWER_STEPS', 'POWER_SHIFT', 'ENOUGH',
            'FIRST_SURVEY', 'SURVEY_MARGIN', 'FIRST_GOAL', 'LATER_GOAL', 'MOST_SURVEYS', 'STALLED', 'POOR',
-           'POOL_RESERVE', 'Giant', 'norm_at_most', 'solve_giant', 'in_sparse_units']
+           'POOL_RESERVE', 'Giant', 'norm_at_most', 'solve_giant']
 
 # %% ../../nbs/wide/07_giant.ipynb #d1d16ebc
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from ..core._certificate import Progress
 from ..core._linalg import Array, Indices
-from ..core.solution import Solution
-from ._inverse import Inverse, survey
+from ._inverse import Inverse, SparseSolution, survey
 from gcovnb.wide._thin import (
     TINY,
     Candidates,
@@ -167,7 +165,7 @@ def norm_at_most(A: csr_array) -> float:
     return float(bound)
 
 
-def _certify(state: _Descent, tol: float) -> tuple[Solution, float]:
+def _certify(state: _Descent, tol: float) -> tuple[SparseSolution, float]:
     """The solution so far, and the error of the survey. The defects are applied."""
     problem, C, p = state.problem, state.C, state.p
     T = state.precision()
@@ -196,14 +194,10 @@ def _certify(state: _Descent, tol: float) -> tuple[Solution, float]:
     if converged and not problem.semidefinite:
         violations = norm_at_most(csr_array((excess + found.error, (i, j))))
         converged = (violations + late.sum() * problem.target) * norm_at_most(T) < 1
-    solution = Solution(
-        precision=cast(Array, T),
-        covariance=cast(Array, Inverse(T, W[-p:].copy(), found.logdet)),
-        objective=float(s @ x + penalty @ np.abs(x) - found.logdet),
-        optimality=worst,
-        converged=converged,
-    )
-    return state.progress.attach(solution), found.error
+    objective = float(s @ x + penalty @ np.abs(x) - found.logdet)
+    inverse = Inverse(T, W[-p:].copy(), found.logdet)
+    history = np.array(state.progress.history)
+    return SparseSolution(T, inverse, objective, worst, converged, history), found.error
 
 # %% ../../nbs/wide/07_giant.ipynb #51f78a83
 ENOUGH = 2_000_000  # entries of W; then only a poor result lowers tau; speed only
@@ -217,7 +211,7 @@ POOR = 0.03  # a violation too large for corrections to mend; speed only
 POOL_RESERVE = 8  # times W's entries, since a lower tau multiplies them; speed only
 
 
-def solve_giant(problem: Giant, progress: Progress) -> Solution | None:
+def solve_giant(problem: Giant, progress: Progress) -> SparseSolution | None:
     """The best solution that was reached, or None if there was no definite one."""
     state = _Descent(problem, progress)
     enough = float(ENOUGH)
@@ -252,15 +246,3 @@ def solve_giant(problem: Giant, progress: Progress) -> Solution | None:
         goal = min(goal, reached / LATER_GOAL)
         tol *= min(problem.target / SURVEY_MARGIN / error, 1)
     return best
-
-
-def in_sparse_units(solution: Solution, scale: Array) -> Solution:
-    """The same solution after each variable is multiplied by its scale."""
-    old = cast(Inverse, solution.covariance)
-    T = old.precision.tocoo(copy=True)
-    T.data /= scale[T.row] * scale[T.col]
-    logdet = old.logdet - 2 * float(np.log(scale).sum())
-    new = Inverse(T.tocsr(), old.variances * scale**2, logdet)
-    return replace(
-        solution, precision=cast(Array, new.precision), covariance=cast(Array, new)
-    )

@@ -4,13 +4,13 @@ r"""The search of `discover`, without any $p\times p$ matrix."""
 
 # %% auto #0
 __all__ = ['NOMINEES', 'CROWDED', 'LEAST_SCORE', 'MOST_PASSES', 'SETTLED', 'MOST_ROUNDS', 'MOST_FLIPS', 'REFRESH_PART',
-           'LARGEST_DRAW', 'FILL_ROUNDS', 'NOMINATE_EVERY', 'DRAWS', 'Partials', 'NeighbourSearch', 'select_wide',
-           'filled_in']
+           'LARGEST_DRAW', 'FILL_ROUNDS', 'NOMINATE_EVERY', 'DRAWS', 'Partials', 'SparseNeighbourhoods',
+           'NeighbourSearch', 'select_wide', 'filled_in']
 
 # %% ../../nbs/wide/08_neighbours.ipynb #5cb9d127
 from dataclasses import dataclass
 from functools import partial
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,14 +55,13 @@ def _nominate(E: Single, least: float, top: int) -> Indices:
 @jit
 def _regress_some(
     Z: Array,
-    starts: Indices,
-    others: Indices,
-    linked: NDArray[np.bool_],
+    candidates: tuple[Indices, Indices, NDArray[np.bool_]],
     nodes: Indices,
-    out: Array,
-    variance: Array,
+    out: tuple[Array, Array, Array],
 ) -> None:
-    """Each node on the small matrix of its candidates. `out` gets correlations and slopes."""
+    """Each node on the small matrix of its candidates."""
+    starts, others, linked = candidates
+    partials, slopes, variance = out
     for i in nodes:
         first = starts[i] - 1  # in the small matrix, i itself comes first
         m = starts[i + 1] - first
@@ -86,9 +85,9 @@ def _regress_some(
         )
         regress(S, 0, local, np.empty((d[0] + 1, m)))
         for a in range(1, m):
-            out[0, first + a], out[1, first + a] = local.partial[0, a], 0.0
+            partials[first + a], slopes[first + a] = local.partial[0, a], 0.0
         for a in range(d[0]):
-            out[1, first + N[0, a]] = local.slopes[0, a]
+            slopes[first + N[0, a]] = local.slopes[0, a]
 
 
 def _least_at_both_ends(
@@ -130,6 +129,18 @@ class Partials:
         return codes[np.abs(known.data) > least]
 
 
+class SparseNeighbourhoods(NamedTuple):
+    """What the tests read of `Neighbourhoods`, without a dense matrix."""
+
+    degree: Indices
+    slopes: csr_array
+    variance: Array
+    partial: Partials
+
+    def as_matrix(self) -> csr_array:
+        return self.slopes
+
+
 class NeighbourSearch:
     """The candidates of each variable, and its regression. Z has a row for each."""
 
@@ -146,15 +157,15 @@ class NeighbourSearch:
         self.linked = np.isin(self.codes, np.r_[edges, both] if linked else edges)
         self.i, self.j = np.divmod(self.codes, self.p)
         self.starts = np.searchsorted(self.i, np.arange(self.p + 1))
-        self.out = np.zeros((2, len(self.codes)))
+        self.partial, self.slopes = np.zeros((2, len(self.codes)))
         self.variance = np.ones(self.p)
         self.refresh(np.unique(self.i))
 
     def refresh(self, nodes: Indices) -> None:
         candidates = self.starts, self.j, self.linked
+        out = self.partial, self.slopes, self.variance
         for k in range(0, len(nodes), REFRESH_PART):
-            part = nodes[k : k + REFRESH_PART]
-            _regress_some(self.Z, *candidates, part, self.out, self.variance)
+            _regress_some(self.Z, candidates, nodes[k : k + REFRESH_PART], out)
             tick("discovering")
 
     def matrix(self, values: Array) -> csr_array:
@@ -166,7 +177,7 @@ class NeighbourSearch:
 
     def residuals(self) -> Single:
         E = self.Z.astype(np.float32)
-        E -= self.matrix(self.out[1]).astype(np.float32) @ E
+        E -= self.matrix(self.slopes).astype(np.float32) @ E
         E /= np.sqrt(np.einsum("ij,ij->i", E, E)).clip(np.finfo(E.dtype).tiny)[:, None]
         return E
 
@@ -201,7 +212,7 @@ class NeighbourSearch:
         mirror = self.mirror()
         flips = np.zeros(len(mirror), int)
         for _ in range(MOST_ROUNDS):
-            kept = 1 - self.out[0] ** 2
+            kept = 1 - self.partial**2
             kept = np.nan_to_num(kept * kept[mirror], nan=2)  # above any limit
             at = self._next_changes(kept, flips < MOST_FLIPS)
             if not len(at):
@@ -212,18 +223,15 @@ class NeighbourSearch:
             self.refresh(np.unique(self.i[at]))
         return int((flips % 2).sum()) // 2
 
-    def neighbourhoods(self) -> Neighbourhoods:
+    def neighbourhoods(self) -> SparseNeighbourhoods:
         degree = np.bincount(self.i[self.linked], minlength=self.p)
-        used = np.arange(degree.max()) < degree[:, None]
-        members, slopes = np.zeros(used.shape, np.int64), np.zeros(used.shape)
-        members[used], slopes[used] = self.j[self.linked], self.out[1, self.linked]
-        stand_in = Partials(self.matrix(self.out[0]), self.residuals())
-        return Neighbourhoods(
-            members, degree, slopes, self.variance, cast(Array, stand_in)
-        )
+        edges = self.slopes[self.linked], self.j[self.linked], np.r_[0, degree.cumsum()]
+        slopes = csr_array(edges, shape=(self.p, self.p))
+        partials = Partials(self.matrix(self.partial), self.residuals())
+        return SparseNeighbourhoods(degree, slopes, self.variance, partials)
 
 
-def select_wide(Z: Array, n: float) -> Neighbourhoods:
+def select_wide(Z: Array, n: float) -> SparseNeighbourhoods:
     search = NeighbourSearch(Z, n)
     for _ in range(MOST_PASSES):
         search.nominate()
@@ -272,6 +280,6 @@ def filled_in(x: Array, n: float) -> Array:
         search.add_and_drop()
         for _ in range(DRAWS):
             noise = rng.standard_normal(len(i)) * np.sqrt(search.variance.clip(0))[i]
-            _draw(Z, (i, t), noise, search.starts, search.j, search.out[1])
+            _draw(Z, (i, t), noise, search.starts, search.j, search.slopes)
     Z /= np.sqrt(np.einsum("ij,ij->i", Z, Z) / len(x))[:, None]
     return Z

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['Single', 'SIDE', 'NEAR', 'SAFETY', 'MOST_PAIRS', 'ROUNDING', 'OTHER_ROUNDINGS', 'DENSE_MATRICES', 'pair_codes',
-           'band_of_tiles', 'Screen', 'check_component', 'products', 'Tiles']
+           'band_of_tiles', 'Screen', 'check_component', 'products', 'Variances', 'Tiles']
 
 # %% ../../nbs/wide/02_tiles.ipynb #736e9950
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -158,16 +158,29 @@ def products(Z: Array, i: Indices, j: Indices) -> Array:
     return found
 
 # %% ../../nbs/wide/02_tiles.ipynb #54b9625b
+class Variances(NamedTuple):
+    values: Array
+
+    def diagonal(self) -> Array:
+        return self.values
+
+
 class Tiles:
     """The pairwise covariance of centred rows, never held whole."""
 
     def __init__(self, centred: Array, labels: Labels) -> None:
         self.centred, self.labels = centred, labels
-        self.complete = not np.isnan(centred).any()
-        self._variances = np.nanmean(centred**2, axis=0)
 
     def __len__(self) -> int:
-        return len(self._variances)
+        return self.centred.shape[1]
+
+    @cached_property
+    def complete(self) -> bool:
+        return not np.isnan(self.centred).any()
+
+    @cached_property
+    def _variances(self) -> Array:
+        return np.nanmean(self.centred**2, axis=0)
 
     def diagonal(self) -> Array:
         return self._variances
