@@ -6,15 +6,17 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['strings', 'printed', 'Cells', 'from_frame', 'from_rows', 'joined']
+__all__ = ['COPYING_THREADS', 'strings', 'printed', 'Cells', 'from_frame', 'from_rows', 'joined']
 
 # %% ../../nbs/reading/03_cells.ipynb #3ce940b8
+import reprlib
 from collections.abc import Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from ..core._linalg import Array, Indices
 from ._numbers import Proof, TextColumn, normal, plain_numbers
@@ -45,9 +47,8 @@ class Cells:
 
     def take(self, rows: Indices | slice) -> Cells:
         texts = {j: column.iloc[rows] for j, column in self.texts.items()}
-        return replace(
-            self, rows=self.rows[rows], values=self.values[rows], texts=texts
-        )
+        values = self.values[rows]
+        return replace(self, rows=self.rows[rows], values=values, texts=texts)
 
     def select(self, columns: Sequence[int]) -> Cells:
         run = len(columns) and (np.diff(columns) == 1).all()
@@ -67,6 +68,21 @@ class Cells:
         return TextColumn(self.names[j], strings(pd.Series(levels)), first), codes
 
 
+def _as_text(cell: object) -> str:
+    """A list, dict, set or array in a few characters, however long it is."""
+    return reprlib.repr(cell.tolist() if isinstance(cell, np.ndarray) else cell)
+
+
+def _hashable(column: pd.Series) -> pd.Series:
+    """The column with text in place of any cell that cannot be hashed."""
+    if column.dtype.type not in (np.object_, list, dict):  # the last two are Arrow's
+        return column
+    cells = column.astype(object)
+    if is_hashable(tuple(cells.to_numpy())):
+        return cells
+    return cells.map(lambda cell: cell if is_hashable(cell) else _as_text(cell))
+
+
 def from_frame(frame: pd.DataFrame) -> Cells:
     numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes], bool)
     if numeric.all():
@@ -74,18 +90,23 @@ def from_frame(frame: pd.DataFrame) -> Cells:
     else:
         values = np.empty(frame.shape, order="F")
         values[:, numeric] = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan)
-    texts = {j: frame.iloc[:, j] for j in np.flatnonzero(~numeric).tolist()}
+    texts = {j: _hashable(frame.iloc[:, j]) for j in np.flatnonzero(~numeric).tolist()}
     return Cells(frame.columns.tolist(), frame.index, values, texts)
 
 # %% ../../nbs/reading/03_cells.ipynb #701ca619
+COPYING_THREADS = 4  # speed only: copying is bound by memory, not by the processor
+
+
 def from_rows(rows: list[Row], width: int, mark: str | None) -> Cells:
-    grid = np.array([row.cells[:width] for row in rows], object).reshape(
-        len(rows), width
-    )
-    values, texts, spans = np.empty(grid.shape, order="F"), {}, [(0, width)]
-    while spans:
+    grid = np.array([row.cells[:width] for row in rows], object)
+    grid = grid.reshape(len(rows), width)
+    values = np.empty(grid.shape, order="F")
+    texts = {}
+    spans = [(0, width)]
+    while spans:  # each is settled or halved
         a, b = spans.pop()
-        cells, numbers = grid[:, a:b].ravel().tolist(), None
+        cells = grid[:, a:b].ravel().tolist()
+        numbers = None
         if mark and plain_numbers(cells[: b - a], mark) is not None:
             numbers = plain_numbers(cells, mark)
         if numbers is not None:
@@ -99,28 +120,27 @@ def from_rows(rows: list[Row], width: int, mark: str | None) -> Cells:
 
 def _settled(part: Cells, j: int, mark: str) -> bool:
     """Turn a column into numbers in place, if they or its gaps are only spelt oddly."""
-    cells = [*map(normal, strings(part.texts[j]))]
-    if (numbers := plain_numbers(cells, mark)) is not None:
+    numbers = plain_numbers([*map(normal, strings(part.texts[j]))], mark)
+    if numbers is not None:
         part.values[:, j] = numbers
         del part.texts[j]
     return numbers is not None
 
 
 def joined(parts: list[Cells], mark: str) -> Cells:
-    """The parts one below another. The list is emptied on the way, to spare memory."""
+    """The parts one below another. The list is used up on the way, to spare memory."""
     if len(parts) == 1:
         return parts.pop()
-    texts, width = {}, len(parts[0].names)
+    width = len(parts[0].names)
+    texts = {}
     for j in sorted(set().union(*(part.texts for part in parts))):
         held = [part for part in parts if j in part.texts]
         if len(held) < len(parts) and all(_settled(part, j, mark) for part in held):
             continue
         kind = held[-1].texts[j].dtype
         pieces = [
-            part.texts[j]
-            if j in part.texts
-            else pd.Series(printed(part.values[:, j], mark))
-            for part in parts
+            p.texts[j] if j in p.texts else pd.Series(printed(p.values[:, j], mark))
+            for p in parts
         ]
         texts[j] = pd.concat([p.astype(kind) for p in pieces])
     rows = pd.Index(np.concatenate([part.rows for part in parts]))
@@ -128,9 +148,9 @@ def joined(parts: list[Cells], mark: str) -> Cells:
     ends = np.cumsum([len(part.rows) for part in parts])
 
     def move(k: int) -> None:
-        block, parts[k] = parts[k].values, parts[0]
-        values[ends[k] - len(block) : ends[k]] = block
+        values[ends[k] - len(parts[k].rows) : ends[k]] = parts[k].values
+        parts[k] = parts[0]  # frees the part
 
-    with ThreadPoolExecutor(4) as pool:
+    with ThreadPoolExecutor(COPYING_THREADS) as pool:
         list(pool.map(move, range(len(parts))))
     return Cells(range(width), rows, values, texts)
