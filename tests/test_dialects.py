@@ -5,9 +5,11 @@ import gzip
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from test_files import read
 
+import gcovnb
 from gcovnb.reading import _body, _file
 
 
@@ -97,3 +99,47 @@ def test_late_evidence_holds_for_the_whole_file(route):
     assert len(read("\n".join([*LINES, "", "Later", *LINES]))[0]) == 900
     table, said = read("\n".join([*LINES, "# größe"]).encode("cp1252"))
     assert len(table) == 900 and "Windows-1252" in said
+
+
+def test_a_comment_that_begins_with_an_empty_cell_is_skipped():
+    table, said = read("#,,a,b\nx,y,z\n1,2,3\n4,5,7\n2,2,9\n")
+    assert (list(table), len(table), said) == (["x", "y", "z"], 3, "")
+
+
+NUMBERS = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 3)), columns=[*"abc"])
+NESTED = {
+    "lists": [[k % 3, 1] for k in range(40)],
+    "dicts": [{"size": k % 3} for k in range(40)],
+    "mostly gaps": [None] * 38 + [[1, 2], []],
+    "arrays": [np.arange(k) for k in range(40)],
+    "sets": [{k} for k in range(40)],
+    "lists in tuples": [(k, [1]) for k in range(40)],
+}
+
+
+def assert_left_out_as_text(data):
+    with pytest.warns(UserWarning, match=r"Columns left out: 'tags' \(text\)"):
+        assert gcovnb.discover(data).edges().equals(gcovnb.discover(NUMBERS).edges())
+    with pytest.warns(UserWarning, match=r"Columns left out: 'tags' \(text\)"):
+        gcovnb.check(data)
+
+
+@pytest.mark.parametrize("kind", NESTED)
+def test_a_column_of_unhashable_cells_is_left_out(kind):
+    frame = NUMBERS.assign(tags=NESTED[kind])
+    assert_left_out_as_text(frame)
+    assert frame.tags.iloc[-1] is NESTED[kind][-1]
+
+
+@pytest.mark.parametrize("kind", ["lists", "dicts", "mostly gaps"])
+def test_a_nested_column_of_polars_arrow_or_parquet_is_left_out(kind, tmp_path):
+    frame = pl.DataFrame({**NUMBERS.to_dict("list"), "tags": NESTED[kind]})
+    frame.write_parquet(tmp_path / "nested.parquet")
+    assert_left_out_as_text(frame)
+    assert_left_out_as_text(frame.to_pandas(use_pyarrow_extension_array=True))
+    assert_left_out_as_text(tmp_path / "nested.parquet")
+
+
+def test_one_list_among_numbers_is_named():
+    with pytest.raises(ValueError, match=r"'\[1, 2\]' in row 39, column 'dose'"):
+        gcovnb.check(NUMBERS.assign(dose=[*NUMBERS.a[:39], [1, 2]]))

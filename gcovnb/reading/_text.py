@@ -6,7 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LINE_LIMIT', 'COMMENT', 'declared_encoding', 'Text', 'Row', 'split', 'widths', 'cut']
+__all__ = ['COMMENT', 'ENCODING_BYTES', 'ZERO_SHARE', 'NEWLINE_BYTES', 'LINE_LIMIT', 'QUOTED_LINES', 'SAMPLE_ROWS', 'LONG_ROW',
+           'ROW_WEIGHT', 'SAMPLE_LINES', 'SEARCHED', 'VOTING_LINES', 'VOTING_CELLS', 'VOTING_LENGTH', 'DIGIT_SHARE',
+           'PROSE_WEIGHT', 'EVEN_SHARE', 'declared_encoding', 'Text', 'Row', 'split', 'widths', 'cut']
 
 # %% ../../nbs/reading/01_text.ipynb #af9a50de
 import codecs
@@ -27,17 +29,25 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-LINE_LIMIT = 50_000_000
 COMMENT = re.compile(r'"?(#(?!N/A|NULL!|DIV/0!|VALUE!|REF!|NUM!|NAME\?)|!|%|//)')
+ENCODING_BYTES = 400  # enough to show the zero bytes of UTF-16
+ZERO_SHARE = 0.6  # of the bytes: Latin text has 1/2 in UTF-16, and 3/4 in UTF-32
+NEWLINE_BYTES = 65_536  # searched for a bare carriage return, as old Macs end a line
+LINE_LIMIT = 50_000_000  # bytes, so that a file without line ends cannot fill memory
+QUOTED_LINES = 1000  # a quotation mark that is open for longer is a stray one
+SAMPLE_ROWS = 30  # enough to show the shape, however long the comments above them
+LONG_ROW = 10_000  # characters that count as one row more, since they take time
+ROW_WEIGHT = 5  # no row counts for more, so that the widest table still shows a few
+SAMPLE_LINES = 100_000  # ends the sample of a file that is all comments
 
 
 def declared_encoding(start: bytes) -> str | None:
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name
-    start = start[:400]
+    start = start[:ENCODING_BYTES]
     for half, name in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if half.count(0) > len(half) / 2 and start.count(0) < 0.6 * len(start):
+        if half.count(0) > len(half) / 2 and start.count(0) < ZERO_SHARE * len(start):
             return name
     return None
 
@@ -48,11 +58,12 @@ class Text:
     def __init__(
         self, stream: IO[bytes], encoding: str, errors: str = "strict"
     ) -> None:
-        start = stream.read(1 << 16)
+        start = stream.read(NEWLINE_BYTES)
         stream.seek(0)
         direct = encoding == "utf-8" and (b"\n" in start or b"\r" not in start)
         self._stream = stream if direct else io.TextIOWrapper(stream, encoding, errors)
-        self.ended = self.dotted = False  # the latter: whether a point has been seen
+        self.ended = False
+        self.dotted = False  # whether a point has been seen
 
     def __enter__(self) -> Text:
         return self
@@ -62,36 +73,49 @@ class Text:
             self._stream.detach()  # or it would close the stream
 
     def _lines(self, size: int) -> bytes:
-        start, end = self._stream.read(size), self._stream.readline(LINE_LIMIT)
+        start = self._stream.read(size)
+        end = self._stream.readline(LINE_LIMIT)
         if len(end) == LINE_LIMIT:
+            megabytes = LINE_LIMIT // 10**6  # derived from the unit
             raise ValueError(
-                f"A line is longer than {LINE_LIMIT // 10**6} MB, the limit of read_table. "
+                f"A line is longer than {megabytes} MB, the limit of read_table. "
                 "If the file is a table, save it as npy or Parquet."
             )
         lines = b"".join(p.encode() if isinstance(p, str) else p for p in (start, end))
-        self.ended, self.dotted = not end, self.dotted or b"." in lines
+        self.ended = not end
+        self.dotted = self.dotted or b"." in lines
         return lines
 
     def block(self, size: int) -> bytes:
         """At least `size` bytes, unless the text ends first."""
-        parts = [block := self._lines(size)]
-        odd = b'"' in block and bool(
-            np.count_nonzero(np.frombuffer(block, "u1") == 34) % 2
-        )
-        while odd and parts[-1] and len(parts) < 1000:
+        parts = [self._lines(size)]
+        raw = np.frombuffer(parts[0], "u1")
+        quoted = b'"' in parts[0] and bool(np.count_nonzero(raw == ord('"')) % 2)
+        while quoted and parts[-1] and len(parts) < QUOTED_LINES:
             parts.append(self._lines(0))
-            odd = not parts[-1].count(b'"') % 2
+            quoted = not parts[-1].count(b'"') % 2
         return b"".join(parts)
 
     def sample(self, size: int) -> str:
         """The first `size` bytes, and some rows more that are not comments."""
-        parts, wanted = [self.block(size).decode()], 30.0
-        while wanted > 0 and parts[-1] and len(parts) < 100_000:
-            parts.append(line := self.block(0).decode())
-            wanted -= 0 if COMMENT.match(line) else min(1 + len(line) / 10_000, 5)
+        parts = [self.block(size).decode()]
+        wanted: float = SAMPLE_ROWS
+        while wanted > 0 and parts[-1] and len(parts) < SAMPLE_LINES:
+            parts.append(self.block(0).decode())
+            if not COMMENT.match(parts[-1]):
+                wanted -= min(1 + len(parts[-1]) / LONG_ROW, ROW_WEIGHT)
         return "".join(parts).lstrip("\ufeff")
 
 # %% ../../nbs/reading/01_text.ipynb #ce6e68a1
+SEARCHED = 100_000  # characters at the top in which a pattern must show, if it is there
+VOTING_LINES = 200  # choose the separator; each candidate must cut them all
+VOTING_CELLS = 20  # a row's first cells show whether it is data, however wide it is
+VOTING_LENGTH = 60  # and their first characters, before a long remark can dilute them
+DIGIT_SHARE = 0.25  # data have more digits, and a title with a year in it has fewer
+PROSE_WEIGHT = 0.1  # of a row with fewer: a row of data outvotes nine lines of preamble
+EVEN_SHARE = 0.5  # of the vote for one width: no other width can then have more
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -100,7 +124,7 @@ class Row(NamedTuple):
 
 def split(text: str, separator: str, before: int = 0) -> Iterator[Row]:
     """The rows that are not blank. `before` lines of the file came before this text."""
-    if re.search(r"[\x00-\x08]", text[:100_000] if not before else "") or "\0" in text:
+    if "\0" in text or (not before and re.search(r"[\x00-\x08]", text[:SEARCHED])):
         raise ValueError(
             "The file is not a text table. Save it as CSV, xlsx or Parquet."
         )
@@ -114,10 +138,11 @@ def split(text: str, separator: str, before: int = 0) -> Iterator[Row]:
     )
     apart = False
     try:
-        for cells in reader:
-            if filled := any(cells := list(map(str.strip, cells))):
+        for raw in reader:
+            cells = list(map(str.strip, raw))
+            if any(cells):
                 yield Row(before + reader.line_num, cells, apart)
-            apart = not filled
+            apart = not any(cells)
     except csv.Error as error:
         raise ValueError(
             f"Row {before + reader.line_num} cannot be read ({error}). Look for a quotation "
@@ -129,23 +154,26 @@ def widths(rows: list[Row]) -> dict[int, float]:
     """The share of the rows with each number of cells, the latest first."""
     weights: dict[int, float] = defaultdict(float)
     for row in reversed([r for r in rows if not COMMENT.match(r.cells[0])] or rows):
-        start = "".join(row.cells[:20])[:60]
+        start = "".join(row.cells[:VOTING_CELLS])[:VOTING_LENGTH]
         digits = sum(map(str.isdigit, start)) / max(len(start), 1)
-        weights[len(row.cells)] += 1 if digits > 0.25 else 0.1
+        weights[len(row.cells)] += 1 if digits > DIGIT_SHARE else PROSE_WEIGHT
     return {width: weight / sum(weights.values()) for width, weight in weights.items()}
 
 
 def _spaced_decimals(text: str) -> bool:
     number = r"-?\d+,\d+(e[-+]\d+)?"
     pattern = rf"(?m)(^| ){number} |[^,\s] +{number}$"
-    return bool(re.search(pattern, text[:100_000].replace('"', "")))
+    return bool(re.search(pattern, text[:SEARCHED].replace('"', "")))
 
 
 def _find_separator(text: str) -> str:
     lines = io.StringIO(text, newline=None).readlines()
-    spoken = (line for line in lines if not COMMENT.match(line))
-    start, evenness = "".join(islice(spoken, 200)) or text, {}
-    for separator in filter(start.replace("\t", "\t ").__contains__, "\t;|, "):
+    uncommented = (line for line in lines if not COMMENT.match(line))
+    start = "".join(islice(uncommented, VOTING_LINES)) or text
+    evenness = {}
+    for separator in "\t;|, ":
+        if separator not in start.replace("\t", "\t "):  # a tab is a blank too
+            continue
         try:
             rows = list(split(start, separator))
         except ValueError:
@@ -155,7 +183,7 @@ def _find_separator(text: str) -> str:
         uneven = rows and width != len(rows[0].cells)
         if width > 1 and not (separator == "," and uneven and _spaced_decimals(start)):
             evenness[separator] = shares[width]
-            if shares[width] >= 0.5:
+            if shares[width] >= EVEN_SHARE:
                 return separator
     return max(evenness, key=evenness.__getitem__, default=",")
 
@@ -163,6 +191,7 @@ def _find_separator(text: str) -> str:
 def cut(text: str, separator: str | None = None) -> tuple[list[Row], str]:
     """The rows of cells in a text, and the separator between the cells."""
     if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own declaration
-        text, separator = text[hint.end() :], separator or hint[1]
+        text = text[hint.end() :]
+        separator = separator or hint[1]
     separator = separator or _find_separator(text)
     return list(split(text, separator)), separator
