@@ -232,6 +232,12 @@ test_summaries = table(
     listed_rows=(6, 5, lambda k: "..." in with_notes(k)[1]),
 )
 
+
+def test_a_named_row_that_matches_only_by_chance_is_kept():
+    body = [[np.nan] * 3, [np.nan, 1, 1], [np.nan] * 3]
+    assert summaries(body, [0, 1, 1], labels=["n"]) == 0
+
+
 DATA = "1.5,2.5,3.5\n2.5,1.5,4.5\n"
 ABC = "a,b,c\n" + DATA * 150
 

@@ -97,7 +97,7 @@ def _closing(X: Array, labels: Sequence[str], sums: Array, centre: Array) -> int
     for k in range(min(len(labels), len(X) - 2), 0, -1):
         body = _Statistics(X[:-k], sums - _sums(X[-k:] - centre), centre)
         block = X[::-1][:k]
-        chances = np.array([body.chance(row, body.moments) for row in block])
+        chances = np.array([body.chance(row, body.moments) for row in block], float)
         named = np.array([bool(STATISTIC.fullmatch(label)) for label in labels[:k]])
         unnamed = UNNAMED_CHANCE if len(X) - k >= UNNAMED_ROWS else 0
         sure = chances < np.where(named, NAMED_CHANCE, unnamed)
