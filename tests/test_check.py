@@ -1,6 +1,7 @@
 """The check-up: each fault is found and named, and sound tables are left in peace."""
 
 import warnings
+from dataclasses import FrozenInstanceError
 
 import dask.dataframe as dd
 import numpy as np
@@ -11,7 +12,10 @@ from test_files import FILES
 
 import gcovnb
 from gcovnb._cli import main
+from gcovnb.checkup._check import _STAGES, findings
+from gcovnb.checkup._glance import first_glance
 from gcovnb.datasets.simulate import ar1, sample
+from gcovnb.reading._usable import usable_table
 
 X = pd.DataFrame(sample(ar1(6), n=300, random_state=0), columns=list("abcdef"))
 ITEMS = (1.2 * X + 3).round().clip(1, 5)
@@ -115,6 +119,38 @@ def test_one_fault_gives_one_finding(fault):
     assert words in f"{found.finding[0]} {found.advice[0]}"
     assert columns in (None, found["columns"][0])
     assert pd.DataFrame(data).equals(pd.DataFrame(before))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_no_check_depends_on_those_run_before_it(fault):
+    with warnings.catch_warnings(action="ignore"):
+        glance = first_glance(usable_table(FAULTS[fault][0]))
+        checks = [check for stage in _STAGES for check in stage]
+        forwards, backwards = (
+            {check: [f.finding for f in check(glance)] for check in order}
+            for order in (checks, checks[::-1])
+        )
+    assert forwards == backwards and any(forwards.values())
+
+
+def test_a_glance_cannot_be_changed_and_the_users_array_can():
+    data = G(50, 3)
+    glance = first_glance(usable_table(data))
+    for array in (glance.X, glance.some, glance.live, glance.ordinal):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
+    with pytest.raises(FrozenInstanceError):
+        glance.dependent = True
+    assert data.flags.writeable
+
+
+def test_faults_together_are_each_reported_once():
+    table = ITEMS.assign(
+        site=SITE, b2=ITEMS.b, m=ITEMS[list("acd")].mean(axis=1).round(1)
+    )
+    table = put(put(table, [3, 50], "f", 99), [7], list(table), np.nan)
+    kinds = [f.kind for f in findings(usable_table(table))]
+    assert kinds == ["codes", "roles", "empty", "redundant", "derived"]
 
 
 @pytest.mark.parametrize("kind", SOUND)
