@@ -13,7 +13,6 @@ import os
 import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +31,7 @@ from .preparation._prepare import prepare
 from .preparation._prepared import summary_of
 from .reading._design import with_design
 from .tables._table import Finding, refuse_matrix
+from .views._files import write_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -181,7 +181,7 @@ class Comparison:
         scene = make_scene(self._labels, edges, details)
         meaning = f"Each edge is a pair that differs. The weight drawn is {how}."
         page = report_page(self._about, meaning, self._findings, scene)
-        Path(path).expanduser().write_bytes(page)
+        write_file(path, page)
 
     def __repr__(self) -> str:
         return as_text(*self._about)
