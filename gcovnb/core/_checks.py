@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Labels', 'check_number', 'check_count', 'check_choice', 'name_columns', 'counted', 'named', 'name_aside',
-           'numeric_column', 'check_table', 'uninformative', 'check_variation', 'check_covariance', 'check_init',
-           'as_matrix', 'resembles_covariance', 'check_weights']
+__all__ = ['Seed', 'Labels', 'check_number', 'check_count', 'check_choice', 'random_generator', 'name_columns', 'counted',
+           'named', 'name_aside', 'numeric_column', 'check_table', 'uninformative', 'check_variation',
+           'check_covariance', 'check_init', 'as_matrix', 'resembles_covariance', 'check_weights']
 
 # %% ../../nbs/core/08_checks.ipynb #7cd14911
 import math
@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import issymmetric
-from sklearn.utils import check_array
+from sklearn.utils import check_array, check_random_state
 
 from ._frames import in_memory
 from ._linalg import Array, Indices, deviations, rescale
@@ -62,6 +62,14 @@ def check_choice(name: str, value: object, choices: Collection[Hashable]) -> Non
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 
 # %% ../../nbs/core/08_checks.ipynb #fffc5a82
+Seed = int | np.random.Generator | np.random.RandomState | None
+
+
+def random_generator(seed: Seed) -> np.random.Generator | np.random.RandomState:
+    """numpy's old generator or its new one, from either or from a number."""
+    return seed if isinstance(seed, np.random.Generator) else check_random_state(seed)
+
+
 Labels = Sequence[Hashable]
 
 

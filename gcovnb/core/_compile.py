@@ -60,6 +60,10 @@ _plainly = ContextVar("plainly", default=False)
 
 
 def _small(argument: object) -> bool:
+    if isinstance(
+        argument, np.random.Generator
+    ):  # a sampler is long even if it is small
+        return False
     if isinstance(argument, tuple):
         return all(map(_small, argument))
     if not isinstance(argument, np.ndarray):

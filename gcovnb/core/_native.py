@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SHARED_FROM', 'solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'thread_pool', 'side_by_side',
-           'in_shares']
+__all__ = ['SHARED_FROM', 'add_product', 'solve_in_place', 'invert_in_place', 'n_threads', 'one_thread', 'thread_pool',
+           'side_by_side', 'in_shares']
 
 # %% ../../nbs/core/05_native.ipynb #c887fab0
 import ctypes
@@ -35,8 +35,8 @@ from ._linalg import Array
 class _Lapack:
     """A routine that compiled code calls by its name, and Python by its address."""
 
-    def __init__(self, name: str, n_arguments: int) -> None:
-        address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+    def __init__(self, name: str, n_arguments: int, library: str = "lapack") -> None:
+        address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
         llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
         signature = types.void(*[types.voidptr] * n_arguments)
         self._numba_type_ = types.ExternalFunction(f"gcovnb_{name}", signature)
@@ -49,6 +49,24 @@ class _Lapack:
 
 _potrf, _potri, _posv = _Lapack("dpotrf", 5), _Lapack("dpotri", 5), _Lapack("dposv", 8)
 _LOWER, _ONE = np.frombuffer(b"L", np.uint8), np.ones(1, np.int32)
+
+
+_gemm = _Lapack("dgemm", 13, "blas")
+_PLAIN, _TRANSPOSED = np.frombuffer(b"N", np.uint8), np.frombuffer(b"T", np.uint8)
+
+
+@jit
+def add_product(A: Array, L: Array, R: Array, k: int) -> None:
+    """Add L[:, :k] @ R[:, :k].T to the square A. All three are contiguous."""
+    p, width = (
+        np.full(1, len(A), np.int32).ctypes,
+        np.full(1, L.shape[1], np.int32).ctypes,
+    )
+    terms, one = np.full(1, k, np.int32).ctypes, np.ones(1).ctypes
+    how, other = _TRANSPOSED.ctypes, _PLAIN.ctypes
+    _gemm(
+        how, other, p, p, terms, one, R.ctypes, width, L.ctypes, width, one, A.ctypes, p
+    )
 
 
 @jit

@@ -18,7 +18,6 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -38,6 +37,7 @@ from ..graphs._nodes import node_table
 from ..graphs._scores import score, used_columns
 from ..graphs._summary import as_html, as_text
 from ..tables._table import Table
+from ..views._files import write_file
 from ..wide._inverse import Inverse
 
 if TYPE_CHECKING:
@@ -214,7 +214,7 @@ class GraphModel(BaseEstimator):
         """
         from gcovnb.views._report import report
 
-        Path(path).expanduser().write_bytes(report(self.__graph__()))
+        write_file(path, report(self.__graph__()))
 
     def to_networkx(self) -> nx.Graph:
         """The graph as an object of networkx.

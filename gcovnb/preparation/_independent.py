@@ -144,6 +144,7 @@ def _route_steps(table: Table, plan: Plan, draft: Draft) -> Iterator[Step]:
 
 def _holding(table: Table, rows: Rows, place: Indices) -> Table:
     facts = replace(table.facts, position=None).take(place)
+    facts = replace(facts, covariates=rows.covariates)  # with any trends and lags
     return replace(table, values=rows.values, facts=facts)
 
 

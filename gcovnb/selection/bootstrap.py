@@ -16,7 +16,7 @@ from scipy.sparse import csc_array
 from sklearn.base import clone
 from sklearn.utils import check_consistent_length
 
-from ..core._checks import check_count
+from ..core._checks import Seed, check_count, random_generator
 from ..core._linalg import Array, Indices
 from ..core._work import run_tasks
 from ..estimators._base import check_estimator
@@ -24,7 +24,6 @@ from ..estimators._model import GraphModel, quietly
 from ..graphs._graph import Graph
 from ..graphs._scores import used_columns
 from ._search import Data
-from ._stability import Seed, random_generator
 from ..tables._table import as_table
 
 # %% ../../nbs/selection/07_bootstrap.ipynb #48f16623

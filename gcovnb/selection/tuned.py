@@ -22,13 +22,13 @@ from sklearn.base import clone, is_classifier
 from sklearn.model_selection import KFold, StratifiedKFold, check_cv
 from sklearn.utils.metaestimators import available_if
 
-from ..core._checks import check_choice, check_count, check_number
+from ..core._checks import Seed, check_choice, check_count, check_number
 from ..estimators._base import Estimator, check_estimator
 from ..estimators._method import between, first_grid, further
 from ..estimators._model import warn_about
 from ._criteria import information, scorer
 from ._search import Data, Path, Search, Trial, folds, splits
-from ._stability import Seed, Stability, subsamples
+from ._stability import Stability, subsamples
 from ._winner import Searcher
 from ..tables._table import as_table
 
