@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from ._hidden import Cells, Hidden, draw_hidden
+from ._hidden import Hidden, LooseCells, draw_hidden
 from ._posterior import Posterior, posterior_of, probabilities
 from ._prior import Learner
 from ._sweep import Prior, Tally, empty_tally, sweep
@@ -30,7 +30,7 @@ class Observations:
     R: Array  # the correlations, which guide the prior in any case
     n: float  # their effective sample size
     hidden: Hidden | None = None
-    cells: Cells | None = None
+    cells: LooseCells | None = None
     weight: float = 1.0  # of each hidden row, as against an independent Gaussian one
 
 

@@ -68,7 +68,7 @@ def _conditional(
 DELAY = 16  # columns whose updates of the inverse are applied together; speed only
 
 
-class _Inverse(NamedTuple):
+class _Delayed(NamedTuple):
     """The inverse of the precision is W + L @ R.T."""
 
     W: Array
@@ -86,7 +86,7 @@ def _dot(x: Array, y: Array) -> float:
 
 
 @inner
-def _append(inverse: _Inverse, slot: int, vector: Array, factor: float) -> None:
+def _append(inverse: _Delayed, slot: int, vector: Array, factor: float) -> None:
     """Add factor times the outer product of a vector with itself."""
     _, L, R, diagonal = inverse
     for k in range(len(vector)):
@@ -99,7 +99,7 @@ def _column(
     j: int,
     slot: int,
     T: Array,
-    inverse: _Inverse,
+    inverse: _Delayed,
     U: Array,
     n: float,
     prior: Prior,
@@ -179,7 +179,7 @@ def sweep(
     """Draw every column of the precision T in turn, so many times. W is its inverse."""
     p = len(T)
     width = 2 * min(DELAY, 2 + p // 32)
-    inverse = _Inverse(W, np.zeros((p, width)), np.zeros((p, width)), np.empty(p))
+    inverse = _Delayed(W, np.zeros((p, width)), np.zeros((p, width)), np.empty(p))
     for _ in range(count):
         for j in range(p):
             inverse.diagonal[j] = W[j, j]
