@@ -11,6 +11,7 @@ from typing import cast
 from numpy.typing import ArrayLike
 
 from .checkup._check import checked
+from .core._checks import Seed
 from .discovery._discover import GraphDiscovery
 from .estimators._model import quietly, warn_about
 from .preparation._moments import Moments
@@ -36,10 +37,12 @@ def discover(
     covariates: object = None,
     series: bool | str = "auto",
     n_samples: int | None = None,
+    method: str = "auto",
+    random_state: Seed = 0,
 ) -> GraphDiscovery:
     """Find the edges that are really there, in a file, a data frame or an array.
 
-    Each edge has passed a test, with the expected share of false edges held at `fdr`.
+    The expected share of false edges is held at `fdr`, by tests or by averaging over graphs.
     Identifiers, dates, text and constant columns are left out, with a warning. The table is
     checked as by :func:`check`, and findings that the preparation does not deal with give a
     warning too.
@@ -65,12 +68,19 @@ def discover(
         Whether neighbouring rows (of one group) are dependent, as in time.
     n_samples : int, default=None
         If given, the data are a covariance or correlation matrix from so many rows.
+    method : {"auto", "test", "bayes"}, default="auto"
+        "test" tests each pair, which suits a sparse graph of strong edges. "bayes" averages
+        over graphs, which finds more of a dense one and gives it honest weights. "auto"
+        keeps the tests if their graph accounts for the table, or if it is too large.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed for averaging. With a number, the same call gives the same result.
 
     Returns
     -------
     GraphDiscovery
-        The fitted model. Its `edges()` have weights, intervals and tests. Print it to see
-        what was done, what was found, and what could have been missed.
+        The fitted model. Its `edges()` have weights, intervals and tests, and `pairs()` has
+        the evidence for every pair. Print it to see what was done,
+        what was found, and what could have been missed.
 
     Examples
     --------
@@ -93,6 +103,8 @@ def discover(
         covariates=covariates,
         series=series,
         n_samples=n_samples,
+        method=method,
+        random_state=random_state,
     )
     discover_table(with_design(data, groups, covariates, usable=True), model)
     warn_about(model.__graph__())

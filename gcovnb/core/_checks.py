@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'Labels', 'check_number', 'check_count', 'check_choice', 'random_generator', 'name_columns', 'counted',
-           'named', 'name_aside', 'numeric_column', 'check_table', 'uninformative', 'check_variation',
+__all__ = ['Seed', 'Labels', 'check_number', 'check_count', 'check_choice', 'random_generator', 'check_seed', 'name_columns',
+           'counted', 'named', 'name_aside', 'numeric_column', 'check_table', 'uninformative', 'check_variation',
            'check_covariance', 'check_init', 'as_matrix', 'resembles_covariance', 'check_weights']
 
 # %% ../../nbs/core/08_checks.ipynb #7cd14911
@@ -68,6 +68,11 @@ Seed = int | np.random.Generator | np.random.RandomState | None
 def random_generator(seed: Seed) -> np.random.Generator | np.random.RandomState:
     """numpy's old generator or its new one, from either or from a number."""
     return seed if isinstance(seed, np.random.Generator) else check_random_state(seed)
+
+
+def check_seed(seed: object) -> None:
+    if not isinstance(seed, np.random.Generator | np.random.RandomState | None):
+        check_count("random_state, unless a generator or None,", seed, 0)
 
 
 Labels = Sequence[Hashable]

@@ -62,7 +62,13 @@ def _by_em(x: Array, start: Solution, i: Indices, j: Indices) -> Solution | None
 
 
 def estimate(
-    evidence: Evidence, i: Indices, j: Indices, kind: str, unit: Array, sample: Sample
+    evidence: Evidence,
+    i: Indices,
+    j: Indices,
+    kind: str,
+    unit: Array,
+    sample: Sample,
+    averaged: bool = False,
 ) -> Graph:
     """The graph on these edges, in the data's units. It takes over the evidence's matrix."""
     if isinstance(evidence.correlations, Tiles):
@@ -90,10 +96,11 @@ def estimate(
             objective = by_em.objective + 2 * float(evidence.seen @ np.log(unit))
             solution, ridge = replace(in_units(by_em, unit), objective=objective), 0.0
     if ridge:
+        harm = "weights. The tests do" if not averaged else "matrices. The weights do"
         texts.append(
             "No maximum likelihood fit on these edges was found, as the correlations are "
             f"singular or indefinite. So each variance was raised by {ridge:.1%} first, which "
-            "shrinks the weights. The tests do not depend on that."
+            f"shrinks the {harm} not depend on that."
         )
     notes = (*sample.notes, *convergence_notes(solution), *map(UserWarning, texts))
     return Graph(

@@ -196,7 +196,8 @@ class GraphModel(BaseEstimator):
             Indexed by name. `degree` is the number of edges, `strength` the sum of their
             absolute weights, and `expected_influence` the sum with signs. `predictability`
             is the share of the variance that all others explain under the model (NaN if it
-            is not definite). `community` numbers the groups of Louvain's method on the
+            is not definite); `discover` also counts dependence that its edges miss.
+            `community` numbers the groups of Louvain's method on the
             absolute weights, the largest first.
         """
         return node_table(self.__graph__())

@@ -40,7 +40,9 @@ from ..views._layout import layout
 
 # %% ../../nbs/explorer/01_recipe.ipynb #390ec33e
 METHODS: dict[str, GraphModel | None] = {
-    "discover: tested edges": GraphDiscovery(),
+    "discover": GraphDiscovery(),
+    "discover: by tests": GraphDiscovery(method="test"),
+    "discover: by averaging": GraphDiscovery(method="bayes"),
     "discover: tested correlations": GraphDiscovery(kind="covariance"),
     "discover: counts or shares": GraphDiscovery(moments="clr"),
     "graphical lasso": None,  # as fit chooses it

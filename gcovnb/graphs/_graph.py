@@ -61,6 +61,8 @@ class Graph:
     tuning: Tuning | None = None
     tests: pd.DataFrame | None = None  # more columns for the edges
     sparse: Array | None = None  # if the edges are not those of the solution's matrix
+    weights: Array | None = None  # of the edges, if they are not that matrix's
+    explained: Array | None = None  # of each variance, if not as the solution says
     parts: "dict[Hashable, Graph]" = field(default_factory=dict)  # one for each group
     extra: int = 0  # free parameters beside the edges
     rank: int = 0  # the number of hidden factors
@@ -83,7 +85,8 @@ class Graph:
 
     @cached_property
     def edges(self) -> Edges:
-        return edge_list(self.edge_matrix, self.kind)
+        i, j, weights = edge_list(self.edge_matrix, self.kind)
+        return i, j, weights if self.weights is None else self.weights
 
     @property
     def codes(self) -> Indices:

@@ -44,6 +44,8 @@ def centralities(
 
 def predictability(graph: Graph) -> Array:
     solution = graph.solution
+    if graph.explained is not None:
+        return graph.explained
     if not solution.definite:
         return np.full(len(graph.sample.labels), np.nan)
     inflation = solution.precision.diagonal() * solution.covariance.diagonal()

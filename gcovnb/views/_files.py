@@ -170,7 +170,7 @@ def edges_xlsx(edges: pd.DataFrame) -> bytes:
 
     def as_cell(value: object) -> object:
         if isinstance(value, Number):
-            return value
+            return None if pd.isna(value) else value
         text = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
         cell = WriteOnlyCell(sheet, text)
         cell.data_type = "s"
