@@ -8,7 +8,7 @@ import os
 import sys
 
 SUITES = ["glasso", "admm", "covariance", "galloway", "missing", "scale", "reliability"]
-SUITES += ["recovery", "discovery", "tables", "groups", "joint", "giant"]
+SUITES += ["recovery", "discovery", "tables", "groups", "joint", "giant", "studies"]
 
 if __name__ == "__main__":
     # Before numpy loads. A suite that studies threads starts processes of its own.
