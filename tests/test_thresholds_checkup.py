@@ -271,9 +271,9 @@ CASES = {
     "DEVIATIONS_APART": (lambda v: sideways(genes() * (1 + v * SIGNS)), 0.279, 0.285),
     "SMOOTH": (lambda r: sideways(wave(200, r) + 0.01 * G(200, 8)), 0.68, 0.72),
     # Rows
-    "SUMMED_COLUMNS": (lambda p: summed(9, p) == p, 8, 9),
+    "TESTED_COLUMNS": (lambda p: summed(9, p) == p, 8, 9),
     "LONG_TABLE": (lambda n: summed(n, 5) == 5, 19_999, 20_000),
-    "SUMMED_IF_LONG": (lambda p: summed(20_000, p) == p, 4, 5),
+    "LONG_COLUMNS": (lambda p: summed(20_000, p) == p, 4, 5),
     "REPEAT_ROWS": (lambda n: repeated(n, 4), 5000, 5001),
     "REPEAT_COLUMNS": (lambda p: repeated(40, p, but=[p - 2]), 31, 30),
     "WANDERS": (lambda r: drifts(1000, r), 0.91, 0.89),

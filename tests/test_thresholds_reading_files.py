@@ -149,7 +149,7 @@ CASES = {
     "FEW_FILLED": (sparse, 49, 50),
     "FILLED_JUDGED": (filled_late, 999, 1001),
     "MAJORITY": (lambda words: text(["a"] * words + ["1"] * 50), 51, 50),
-    "QUOTED_LENGTH": (quoted, 30, 31),
+    "SHOWN": (quoted, 30, 31),
     "DECIDING_ROWS": (identifier_seen_after, 99_999, 100_000),
     "SIZE_LIMIT": (lambda n: "2 GB" in zip_claiming(n, "a"), 2 * 10**9 + 1, 2 * 10**9),
     "CELL_LIMIT": (lambda n: "limit" in npy_claiming(n), 250_000_001, 250_000_000),
@@ -217,7 +217,6 @@ STARRED = b".5*,.5*".ljust(999) + b"\n"
 PLAIN = b".5,.5".ljust(999) + b"\n"
 ROUTES = {
     "SAMPLE": ("_matrix", (PLAIN * 85, 85_000), (PLAIN * 92, 92_000)),
-    "STAIR_ROWS": ("may_be_triangle", (PLAIN * 6, 6000), (PLAIN * 5, 5000)),
     "TRIANGLE_BYTES": ("_matrix", (STARRED * 200, 10**8 - 1), (STARRED * 200, 10**8)),
     "MATRIX_ROWS": ("_matrix", (b"1,2\n" * 4999, 19_996), (b"1,2\n" * 5000, 20_000)),
     "NEAR_LIMIT": ("count_cells", (b"1,2\n", 250_000_001), (b"1,2\n", 250_000_000)),

@@ -46,6 +46,10 @@ def stream(text):
     return Text(io.BytesIO(text.encode()), "utf-8")
 
 
+def encoding_of(raw):
+    return declared_encoding(io.BytesIO(raw))
+
+
 def sampled(line, k):
     """Whether the sample reaches the row after k such lines."""
     return stream(f"{line}\n" * k + "z\n").sample(0).endswith("z\n")
@@ -60,8 +64,8 @@ def semicolon_wins(k):
 
 
 test_text = table(
-    encoding_bytes=(101, 100, lambda k: declared_encoding(b"a\0" * k + b"ab" * 500)),
-    zero_share=(9, 10, lambda k: declared_encoding(b"\0\0" * k + b"a\0" * (50 - k))),
+    encoding_bytes=(101, 100, lambda k: encoding_of(b"a\0" * k + b"ab" * 500)),
+    zero_share=(9, 10, lambda k: encoding_of(b"\0\0" * k + b"a\0" * (50 - k))),
     newline_bytes=(
         65_535,
         65_536,
@@ -363,6 +367,7 @@ def last_label_is_a_name(k):
 
 test_matrix = table(
     stair_rows=(6, 5, stairs),
+    starred_rows=(6, 5, lambda k: may_be_triangle(rows(".5*,.5*\n" * k))),
     covariance_slack=(-2.0016, -2.0024, lambda c: matrix(f"4\n{c},4\n{c},{c},4")),
     correlation_slack=(-0.59, -0.61, lambda r: matrix(f"a\nb,{r}\nc,{r},{r}")),
     fewest_variables=(

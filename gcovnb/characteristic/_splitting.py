@@ -93,10 +93,7 @@ def splitting_steps(
         limit = problem.penalty.slope(A @ Theta @ B - C, level)
         price = np.clip(price, -limit, limit)
     u = np.concatenate(
-        [
-            (Theta - A.T @ price @ B.T).ravel(),
-            (A @ Theta @ B + price).ravel(),
-        ]
+        [(Theta - A.T @ price @ B.T).ravel(), (A @ Theta @ B + price).ravel()]
     )
     for state in fast_rounds(apart, together, u, 1.0, max_iter):
         size = state.rho * float(np.abs(state.residual).max())

@@ -46,12 +46,10 @@ def _step(
 def gradient_steps(problem: Composite, x: Array) -> Iterator[tuple[float, Array]]:
     """Residuals and points, for as long as they make good progress."""
     value, G = problem.loss(x)
-    recent, t, least, before = (
-        deque([value + problem.charge(x)], 8),
-        0.5,
-        np.inf,
-        np.inf,
-    )
+    recent = deque([value + problem.charge(x)], 8)
+    t = 0.5
+    least = np.inf
+    before = np.inf
     for k in count():  # the caller counts the steps
         ceiling = max(recent) + 1e-14 * (abs(value) + x.size**0.5)
         if (found := _step(problem, x, G, t, ceiling)) is None:

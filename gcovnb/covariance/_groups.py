@@ -83,9 +83,8 @@ def _positions(group: Any, p: int) -> Indices:
     pairs = np.array(list(group))
     if pairs.dtype == bool and pairs.shape == (p, p):
         pairs = np.argwhere(pairs)
-    elif (
-        pairs.ndim == 1 and pairs.dtype.kind in "iu"
-    ):  # variables: all pairs among them
+    elif pairs.ndim == 1 and pairs.dtype.kind in "iu":
+        # Variables: all pairs among them.
         pairs = np.array(list(combinations(np.unique(pairs), 2)))
     valid = pairs.dtype.kind in "iu" and pairs.ndim == 2 and pairs.shape[1] == 2
     if not (valid and pairs.size and pairs.min() >= 0 and pairs.max() < p):

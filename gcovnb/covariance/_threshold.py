@@ -12,11 +12,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gcovnb.core._certificate import (
-    Step,
-    run_to_end,
-    target_optimality,
-)
+from ..core._certificate import Step, run_to_end, target_optimality
 from ..core._checks import check_choice, check_number
 from ..core._linalg import Array, any_inverse, deviations, make_definite, symmetric
 from ..core._splitting import fast_rounds

@@ -48,21 +48,6 @@ class _Structure(NamedTuple):
     def prox(self, x: Array, step: float) -> Array:
         return x * self.pattern
 
-
-def _without_penalty(graph: Graph) -> Graph:
-    A, rank = np.asarray(graph.edge_matrix), graph.rank
-    d = deviations(graph.sample.S)
-    structure, x = (
-        _Structure(rescale(graph.sample.S, 1 / d), A != 0, rank),
-        rescale(A, d),
-    )
-    for residual, x in islice(gradient_steps(structure, x), 40):  # noqa: B007, B020
-        if residual < 0.003:
-            break
-    _, W, V = with_factors(structure.S, x, structure.leading)
-    matrices = replace(graph.dense, precision=x - V @ V.T, covariance=W)
-    return replace(graph, solution=in_units(matrices, d))
-
 # %% ../../nbs/estimators/15_latent.ipynb #1d1a63ff
 @dataclass(eq=False, repr=False)
 class LatentGraphicalLasso(Estimator):
@@ -155,13 +140,10 @@ class LatentGraphicalLasso(Estimator):
         }
 
     def _about_penalty(self, graph: Graph) -> str:
-        text = (
-            f"{super()._about_penalty(graph)}, rank_penalty = {self.rank_penalty:.4g}"
-        )
-        return (
-            f"{text} (rank {graph.attributes['rank_']})"
-            + ", S projected" * self.project
-        )
+        text = super()._about_penalty(graph)
+        rank = graph.attributes["rank_"]
+        text += f", rank_penalty = {self.rank_penalty:.4g} (rank {rank})"
+        return f"{text}, S projected" if self.project else text
 
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
         problem = pose_latent(
@@ -177,4 +159,13 @@ class LatentGraphicalLasso(Estimator):
         return Graph(found, sample, about, sparse=A, extra=extra, rank=rank)
 
     def _unshrunk(self, graph: Graph) -> Graph:
-        return _without_penalty(graph)
+        A, rank = np.asarray(graph.edge_matrix), graph.rank
+        d = deviations(graph.sample.S)
+        structure = _Structure(rescale(graph.sample.S, 1 / d), A != 0, rank)
+        x = rescale(A, d)
+        for residual, x in islice(gradient_steps(structure, x), 40):  # noqa: B007, B020
+            if residual < 0.003:
+                break
+        _, W, V = with_factors(structure.S, x, structure.leading)
+        matrices = replace(graph.dense, precision=x - V @ V.T, covariance=W)
+        return replace(graph, solution=in_units(matrices, d))

@@ -157,10 +157,8 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
                 found = solve_lasso(problem, "auto", *limits)
                 return replace(found, history=np.array([found.objective]))
             how = self.method, self.accelerate, self.assume_centered
-            rows, problem = (
-                self._centred(sample.rows, sample),
-                self._by_overlap(problem, sample),
-            )
+            rows = self._centred(sample.rows, sample)
+            problem = self._by_overlap(problem, sample)
             return solve_observed(rows, problem, *how, *limits, self.hold_variances)
 
         problem = self._pose(S, self.alpha)

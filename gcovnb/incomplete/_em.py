@@ -16,16 +16,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ..core._anderson import Anderson
-from gcovnb.core._certificate import (
-    Step,
-    run_to_end,
-    violation,
-)
-from gcovnb.core._checks import (
-    Labels,
-    check_choice,
-    name_columns,
-)
+from ..core._certificate import Step, run_to_end, violation
+from ..core._checks import Labels, check_choice, name_columns
 from ..core._linalg import Array, Indices, deviations, exceeds, symmetric
 from ..core.errors import UnboundedProblemError
 from ..core.solution import Solution

@@ -15,13 +15,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gcovnb.core._certificate import (
-    convergence_notes,
-)
-from gcovnb.core._checks import (
-    check_table,
-    check_variation,
-)
+from ..core._certificate import convergence_notes
+from ..core._checks import check_table, check_variation
 from ..core.solution import Solution
 from ._em import runaway_notes, solve_observed
 from ..moments._pairwise import centre_columns

@@ -51,9 +51,8 @@ class Answers(NamedTuple):
         )
         below[0] = 0
         shares = below.cumsum(axis=0) / np.maximum(below.sum(axis=0), 1)
-        return cls(
-            points, np.clip(ndtri(shares.T), -_FAR, _FAR) + 1e-12
-        )  # never exactly 0
+        thresholds = np.clip(ndtri(shares.T), -_FAR, _FAR) + 1e-12  # never exactly 0
+        return cls(points, thresholds)
 
 # %% ../../nbs/moments/10_polychoric.ipynb #dd3e65b2
 def _joint(h: Array, k: Array, r: Array) -> Array:
@@ -111,10 +110,8 @@ def _climb(slope: Callable[[Array, Indices], tuple[Array, Array]], count: int) -
             secant = (last_U[live] - U) / (now - last_r[live])
             curvature = np.where(secant > 0, secant, curvature)
         last_r[live], last_U[live] = now, U
-        low[live], high[live] = (
-            np.where(U > 0, now, low[live]),
-            np.where(U < 0, now, high[live]),
-        )
+        low[live] = np.where(U > 0, now, low[live])
+        high[live] = np.where(U < 0, now, high[live])
         new = now + np.clip(U / np.maximum(curvature, 1e-300), -0.7, 0.7)
         r[live] = np.where(
             (low[live] < new) & (new < high[live]), new, (low[live] + high[live]) / 2

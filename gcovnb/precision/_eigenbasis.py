@@ -38,10 +38,8 @@ class Eigenbasis:
     def _nearby(self, A: _Single, rho: float) -> _Single:
         """Equation (1)."""
         V = self.V
-        B, k = (
-            V.T @ (A @ V),
-            np.searchsorted(self.d, self.bound - 1 / (rho * self.bound) - 1),
-        )
+        B = V.T @ (A @ V)
+        k = np.searchsorted(self.d, self.bound - 1 / (rho * self.bound) - 1)
         turn = np.linalg.eigh(B[k:, k:])[1]
         V[:, k:], B[:, k:] = V[:, k:] @ turn, B[:, k:] @ turn
         B[k:] = turn.T @ B[k:]
@@ -59,10 +57,8 @@ class Eigenbasis:
     def __call__(self, A: _Single, rho: float) -> Array:
         stale = True
         if self.calls:
-            far, step = (
-                np.linalg.norm(A - self.base) / len(A) ** 0.5,
-                np.linalg.norm(A - self.last),
-            )
+            far = np.linalg.norm(A - self.base) / len(A) ** 0.5
+            step = np.linalg.norm(A - self.last)
             stale = bool(far > 0.4 or 0.2 * far**2 * len(A) ** 0.5 > step)
             self.spent = bool(step < 1e-6 * np.linalg.norm(A)) or self.calls >= 100
         self.last, self.calls = A, self.calls + 1

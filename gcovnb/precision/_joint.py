@@ -112,10 +112,8 @@ class _WorkingSet:
         self, S: Array, i: Indices, j: Indices, alpha: Array, beta: Array, fused: bool
     ) -> None:
         self.p, own = (p := S.shape[1]), np.arange(S.shape[1])
-        self.upper, self.lower = (
-            np.r_[own * (p + 1), i * p + j],
-            np.r_[own * (p + 1), j * p + i],
-        )
+        self.upper = np.r_[own * (p + 1), i * p + j]
+        self.lower = np.r_[own * (p + 1), j * p + i]
         self.scale = np.r_[np.full(p, 2**0.5), np.ones(len(i))]
         self.s, self.alpha, self.beta, self.fused = self.gathered(S), alpha, beta, fused
         self._T = np.zeros(p * p)
@@ -266,9 +264,8 @@ class JointProblem:
         for state in fast_rounds(
             loss, lambda u, rho: self.prox(u, 1 / rho), start, 1.0, max_iter
         ):
-            if (
-                state.x.max() > 1e3
-            ):  # unlike the sparse copy, this one is always definite
+            # Unlike the sparse copy, this one is always definite.
+            if state.x.max() > 1e3:
                 self._scaling_part(state.x)
             yield state.rho * float(np.abs(state.residual).max()), state.y
 
@@ -301,11 +298,7 @@ def solve_joint(
     T, W, parts = np.zeros((K, p, p)), np.zeros((K, p, p)), []
     for members in pack(components(linked, np.zeros((p, p)))):
         block = np.ix_(np.arange(K), members, members)
-        part = replace(
-            problem,
-            S=problem.S[block],
-            unit=problem.unit[members],
-        )
+        part = replace(problem, S=problem.S[block], unit=problem.unit[members])
         if init is None:
             x = np.eye(len(members)) / np.diagonal(part.S, axis1=1, axis2=2)[:, None]
         else:
@@ -326,10 +319,8 @@ def solve_joint(
     objective = (
         sum(part.objective for part in parts) - K * np.log(units.diagonal()).sum()
     )
-    worst, done = (
-        max(part.optimality for part in parts),
-        all(part.converged for part in parts),
-    )
+    worst = max(part.optimality for part in parts)
+    done = all(part.converged for part in parts)
     histories = zip_longest(*(part.history for part in parts), fillvalue=0.0)
     whole = _joined(T * units, W / units, float(objective), worst, done)
     return replace(whole, history=np.array([max(residuals) for residuals in histories]))

@@ -32,10 +32,8 @@ def _sweep(
     for first in range(0, p, BLOCK):
         last = min(first + BLOCK, p)
         for i in range(first, last):
-            N, old = (
-                members[starts[i] : starts[i + 1]],
-                slopes[starts[i] : starts[i + 1]],
-            )
+            N = members[starts[i] : starts[i + 1]]
+            old = slopes[starts[i] : starts[i + 1]]
             d, left[i] = len(N), S[i, i]
             for a in range(d):
                 b[a] = S[i, N[a]]
@@ -97,9 +95,8 @@ def fit_known_graph(
         return found
 
     def steps() -> Iterator[Step]:
-        while (
-            change := _sweep(S, W[0], *graph, left)
-        ) < np.inf:  # the caller counts them
+        # The caller counts the steps.
+        while (change := _sweep(S, W[0], *graph, left)) < np.inf:
             if not (left > 1e-9 * S.diagonal()).all():
                 return
             yield 4 * change, finish  # a certificate is dear, so be sure first

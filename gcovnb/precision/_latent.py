@@ -97,10 +97,8 @@ class LatentProblem:
             + self.beta * self.unit**2 @ H.diagonal()
         )
         if h <= 0:
-            size, units = (
-                np.vdot(self._weights, np.abs(A)),
-                np.outer(self.unit, self.unit),
-            )
+            size = np.vdot(self._weights, np.abs(A))
+            units = np.outer(self.unit, self.unit)
             raise runaway(float(h), float(size), self.alpha, np.array([A, H]) * units)
 
     def certify(self, x: Array) -> Latent:

@@ -66,5 +66,4 @@ def nodewise_lasso(
     """
     problem = pose(check_covariance(S), alpha=alpha, weights=weights, tol=tol)
     solution = solve_nodewise(problem, radius, max_iter, range(len(problem.S)))
-    warn_unless_converged(solution)
-    return solution
+    return warn_unless_converged(solution)

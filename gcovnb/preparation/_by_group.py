@@ -24,9 +24,8 @@ from ..tables._table import Table
 LEAST_GROUP = 10  # rows, below which Fisher's transform is far from Gaussian
 LEAST_PREPARED = 8  # rows of a group that must be left after a filter and wild rows
 TAIL_SHARE = 0.1  # at either end, which the spread ignores: more than are ever wild
-MOST_LOST = (
-    0.2  # of a group, as wild rows; more suggests that its graph is just different
-)
+# Of a group, as wild rows; more suggests that its graph is just different.
+MOST_LOST = 0.2
 
 
 def _members(table: Table) -> dict[Hashable, Indices]:

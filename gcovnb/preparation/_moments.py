@@ -79,9 +79,8 @@ class MomentRule:
     covariance: Callable[[Array, bool], tuple[Array, Array]] = _pairwise
     by: str = ""  # how S was measured, in words
     cures: frozenset[str] = frozenset()  # kinds of finding
-    plain: bool = (
-        False  # S is a sum over the rows, so blocks, tiles or a matrix will do
-    )
+    # S is a sum over the rows, so blocks, tiles or a matrix will do.
+    plain: bool = False
     scores: bool = False  # the model describes the columns' normal scores
     ratios: bool = False  # the model describes centred log ratios
     own: bool = False  # S is the user's, and may be that of rows before some noise
@@ -102,7 +101,7 @@ RANK_NOISE = 0.04
 # Polychoric correlations of more columns take minutes, so they must be asked for.
 MOST_ORDINAL = 1000
 
-_BY_RANKS = frozenset({"skew", "wild"})
+_ranked = partial(MomentRule, cures=frozenset({"skew", "wild"}), scores=True)
 RULES = {
     "auto": MomentRule(
         cures=frozenset({"skew"}),
@@ -113,32 +112,20 @@ RULES = {
         tiled=True,
     ),
     "pearson": MomentRule(plain=True, drops_repeats=False, robust=False, tiled=True),
-    "spearman": MomentRule(
+    "spearman": _ranked(
         covariance=partial(_by_ranks, "spearman"),
         by="Spearman's ranks",
-        cures=_BY_RANKS,
-        scores=True,
         noise=RANK_NOISE,
     ),
-    "kendall": MomentRule(
+    "kendall": _ranked(
         covariance=partial(_by_ranks, "kendall"),
         by="Kendall's ranks",
-        cures=_BY_RANKS,
-        scores=True,
         noise=RANK_NOISE,
     ),
-    "normal": MomentRule(
-        covariance=_by_scores,
-        by="normal scores",
-        cures=_BY_RANKS,
-        scores=True,
-        tiled=True,
-    ),
-    "polychoric": MomentRule(
+    "normal": _ranked(covariance=_by_scores, by="normal scores", tiled=True),
+    "polychoric": _ranked(
         covariance=_polychoric,
         by="polychoric correlations",
-        cures=_BY_RANKS,
-        scores=True,
         chooses_scale=True,
         most_ordinal=np.inf,
     ),
@@ -160,5 +147,5 @@ def moment_rule(moments: Moments, *, auto: bool = False) -> MomentRule:
             noisy_rows=not isinstance(moments, MissingData),
             robust=False,
         )
-    check_choice("moments", moments, [name for name in RULES if auto or name != "auto"])
+    check_choice("moments", moments, RULES if auto else NAMED)
     return RULES[moments]

@@ -63,9 +63,8 @@ def _without_wild(draft: Draft, before: Rows, rescore: bool) -> Draft:
     return _adjusted(replace(draft, place=draft.place[kept], wild=found), rest)
 
 
-LEAST_RUN = (
-    8  # unbroken rows before the typical one; a filter loses the start of each run
-)
+# Unbroken rows before the typical one; a filter loses the start of each run.
+LEAST_RUN = 8
 
 
 def _whitened(draft: Draft, position: Indices) -> Draft:

@@ -21,9 +21,8 @@ FINE_COLUMNS = 3  # with many values each; in fewer, two rows may agree by chanc
 # n rows have n^2 / 2 pairs, so with n^2.5 possible rows a chance repeat is rare.
 VARIETY_EXPONENT = 2.5
 VARIETY_COLUMNS = 50  # that are counted: enough to settle it, and quick in a wide table
-USUAL_SHARE = (
-    0.5  # rows that are mostly their columns' medians, such as zero, may coincide
-)
+# Rows that are mostly their columns' medians, such as zero, may coincide.
+USUAL_SHARE = 0.5
 
 
 def repeats(X: Array) -> NDArray[np.bool_]:
@@ -65,9 +64,8 @@ def usable_places(rows: Rows, repeated: NDArray[np.bool_]) -> Indices:
     return np.flatnonzero(usable)[np.argsort(group[usable], kind="stable")]
 
 # %% ../../nbs/preparation/06_rows.ipynb #7499e89e
-PILED_SHARE = (
-    0.25  # at one end; a smaller pile hides too little of the variance to matter
-)
+# At one end; a smaller pile hides too little of the variance to matter.
+PILED_SHARE = 0.25
 FLOOR_ROWS = 500  # with fewer, the tests cannot see the false edges that a floor makes
 FLOOR_COLUMNS = 200  # with more, the polychoric correlations would dominate the time
 

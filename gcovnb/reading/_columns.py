@@ -7,8 +7,8 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['NAME_END', 'FIRST_YEAR', 'END_YEAR', 'CALENDAR_ROWS', 'DAY_COUNT', 'COUNTING_ROWS', 'POSTCODE_SIZE', 'PHONE_SIZE',
-           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'QUOTED_LENGTH', 'DECIDING_ROWS', 'Tidied',
-           'column_types', 'design_column', 'variables', 'tidy_blocks']
+           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'DECIDING_ROWS', 'Tidied', 'column_types',
+           'design_column', 'variables', 'tidy_blocks']
 
 # %% ../../nbs/reading/05_columns.ipynb #1e295565
 import re
@@ -24,6 +24,7 @@ import pandas as pd
 from ..core._linalg import Array
 from ._cells import Cells, from_frame, strings
 from gcovnb.reading._numbers import (
+    SHOWN,
     decimal_mark,
     is_date,
     is_number,
@@ -56,14 +57,12 @@ _COUNTER = re.compile(
 _UNNAMED = re.compile(r"|Unnamed: 0|__index_level_0__")
 _DATED = re.compile("(?i)(^|[^a-z])(date|timestamp)($|[^a-z])")
 NAME_END = 100  # characters of a name that are matched, which bounds the patterns' time
-FIRST_YEAR = (
-    1800  # earlier, a number like 120305 is likelier a measurement than a month
-)
+# Earlier, a number like 120305 is likelier a measurement than a month.
+FIRST_YEAR = 1800
 END_YEAR = 2200  # and so it is from here on
 CALENDAR_ROWS = 6  # fewer measurements may rise and end in 01 to 12 by chance
-DAY_COUNT = (
-    10_000  # spreadsheets' dates since 1927 are above it; durations in days below
-)
+# Spreadsheets' dates since 1927 are above it; durations in days below.
+DAY_COUNT = 10_000
 COUNTING_ROWS = 20  # a shorter run of 1, 2, 3 may be a dose or a step of an experiment
 POSTCODE_SIZE = 1000  # postcodes have four digits or more
 PHONE_SIZE = 10**6  # phone numbers have seven or more, and a count of cells seldom has
@@ -108,7 +107,6 @@ CELLS_JUDGED = 500  # at most, evenly spread: they give a share to within a few 
 FEW_FILLED = 50  # with fewer of them filled, the cells are drawn again without the gaps
 FILLED_JUDGED = 1000  # at most, in that second draw: all that most such columns have
 MAJORITY = 0.5  # a column is what most of its cells are, and the rest are slips
-QUOTED_LENGTH = 30  # characters of a cell, enough for the user to find it
 
 
 def _spread(column: pd.Series, most: int) -> list[str]:
@@ -133,9 +131,7 @@ def _kind_of_text(name: Hashable, column: pd.Series) -> str | None:
     if sum(map(is_date, words)) > MAJORITY * len(words):
         return "date"
     if stray := stray_answer(column):
-        return (
-            f"text: {stray[:QUOTED_LENGTH]!r} is not on the scale of the other answers"
-        )
+        return f"text: {stray[:SHOWN]!r} is not on the scale of the other answers"
     return "identifier" if labelled else "text"
 
 # %% ../../nbs/reading/05_columns.ipynb #9d21601f

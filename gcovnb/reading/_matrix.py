@@ -49,6 +49,8 @@ def _parts(cells: list[str]) -> tuple[str, list[str]]:
 
 def may_be_triangle(rows: list[Row]) -> bool:
     """Whether the sample of a long file ends in rows that are starred, or form stairs."""
+    if len(rows) < STAIR_ROWS:
+        return False
     counts = [len(row.cells) - row.cells.count("") for row in rows[-STAIR_ROWS:]]
     starred = any(cell.endswith("*") and _STARS.search(cell) for cell in rows[-1].cells)
     return starred or {b - a for a, b in pairwise(counts)} in ({1}, {-1})

@@ -6,7 +6,8 @@
 __all__ = ['STATISTIC', 'HALF_UNIT', 'SINGLE_ERROR', 'MATCHING_SHARE', 'COMPARED_ROWS', 'COMMON_SHARE', 'FAR_OUT', 'MISS_FACTOR',
            'NO_MATCH', 'CLOSING_ROWS', 'OPENING_ROWS', 'NEAR_LABELS', 'NAMED_CHANCE', 'UNNAMED_CHANCE', 'UNNAMED_ROWS',
            'BLOCK_CHANCE', 'COUNTER_ROWS', 'COLUMN_SPREAD', 'TESTED_COLUMNS', 'LONG_TABLE', 'LONG_COLUMNS',
-           'FIRST_CELLS', 'NOTE_ROWS', 'LEADING_COLUMNS', 'LISTED_ROWS', 'summary_rows', 'without_summaries']
+           'FIRST_CELLS', 'NOTE_ROWS', 'LEADING_COLUMNS', 'LISTED_ROWS', 'summary_rows', 'tested_columns',
+           'without_summaries']
 
 # %% ../../nbs/reading/06_summaries.ipynb #ffa8a64d
 import re
@@ -160,12 +161,16 @@ def summary_rows(X: Array, labels: pd.Series | None = None) -> list[int]:
 COUNTER_ROWS = 50  # a first column that rises for so long numbers the rows
 COLUMN_SPREAD = 40  # columns are tried in steps of this fraction of the width
 TESTED_COLUMNS = 8  # are evidence enough, since their chances multiply
-LONG_TABLE = 20_000  # rows, from which converting a column of text takes time
-LONG_COLUMNS = 4  # so that only these are tested
+LONG_TABLE = 20_000  # rows, from which converting and summing a column takes time
+LONG_COLUMNS = 4  # are tested then: a total of so many rows stands out in fewer
 FIRST_CELLS = 20  # show whether a column of text holds numbers
 NOTE_ROWS = 20  # the most that a closing note is taken to fill
 LEADING_COLUMNS = 3  # may hold the rows' labels, which can follow a number or a code
 LISTED_ROWS = 5  # are named in the warning, to keep it short
+
+
+def tested_columns(n: int) -> int:
+    return TESTED_COLUMNS if n < LONG_TABLE else LONG_COLUMNS
 
 
 def _some_numbers(cells: Cells) -> Array:
@@ -174,7 +179,7 @@ def _some_numbers(cells: Cells) -> Array:
     labelled = (0 in cells.texts or (np.diff(start) > 0).all()) and width > 2
     found: list[Array] = []
     for j in range(1 if labelled else 0, width, 1 + width // COLUMN_SPREAD):
-        if len(found) == (TESTED_COLUMNS if n < LONG_TABLE else LONG_COLUMNS):
+        if len(found) == tested_columns(n):
             break
         if j not in cells.texts:
             found.append(cells.values[:, j])

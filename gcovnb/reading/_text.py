@@ -38,11 +38,11 @@ ROW_WEIGHT = 5  # no row counts for more, so that the widest table still shows a
 SAMPLE_LINES = 100_000  # ends the sample of a file that is all comments
 
 
-def declared_encoding(start: bytes) -> str | None:
+def declared_encoding(stream: IO[bytes]) -> str | None:
+    start = stream.read(ENCODING_BYTES)
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name
-    start = start[:ENCODING_BYTES]
     for half, name in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if half.count(0) > len(half) / 2 and start.count(0) < ZERO_SHARE * len(start):
             return name

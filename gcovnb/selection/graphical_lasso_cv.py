@@ -35,10 +35,8 @@ def _zoom(search: Search, values: list[float], count: int) -> list[float]:
     """Points between the neighbours of the best so far."""
     k = values.index(search.ranked()[0].value) if search.ranked() else 0
     last = k + 1 == len(values)
-    high, low = (
-        values[k if last else max(k - 1, 0)],
-        values[k] / 100 if last else values[k + 1],
-    )
+    high = values[k if last else max(k - 1, 0)]
+    low = values[k] / 100 if last else values[k + 1]
     return np.geomspace(high, low, count + 2)[1:-1].tolist()
 
 

@@ -49,9 +49,8 @@ def _merge_extents(a: Extent, b: Extent) -> Extent:
     )
 
 # %% ../../nbs/tables/01_blocks.ipynb #a483f159
-LARGE = (
-    20_000_000  # cells, or 160 MB: the few copies that a fit makes would then be felt
-)
+# Cells, or 160 MB: the few copies that a fit makes would then be felt.
+LARGE = 20_000_000
 BLOCK_CELLS = 500_000  # speed only: a block stays in the processor's cache
 FAN_IN = 8  # speed only: the measurements that one Dask task merges
 _T = TypeVar("_T")
@@ -96,10 +95,8 @@ class Blocks:
         self, measure: Callable[[Array], _T], merge: Callable[[_T, _T], _T]
     ) -> _T:
         """Measure every block, and merge the results."""
-        X, work = (
-            self.source,
-            partial(_measured, keep=self.keep, measure=measure, merge=merge),
-        )
+        X = self.source
+        work = partial(_measured, keep=self.keep, measure=measure, merge=merge)
         if is_dask(X):
             from dask import delayed
 

@@ -77,10 +77,8 @@ class Live(widgets.VBox):
         return figure, self.draw(figure, **values)
 
     def _show(self, figure: Figure) -> None:
-        drawn, views = (
-            [ax for ax in figure.axes if ax in DRAWN and not ax.axison],
-            self.graphs.children,
-        )
+        drawn = [ax for ax in figure.axes if ax in DRAWN and not ax.axison]
+        views = self.graphs.children
         self.graphs.children = [*views, *(GraphView() for _ in drawn[len(views) :])][
             : len(drawn)
         ]

@@ -58,10 +58,8 @@ def draw_panels(
     order = np.argsort(-np.abs(weight), kind="stable")
     best = order[np.unique((i * len(labels) + j)[order], return_index=True)[1]]
     whole = make_scene(labels, (i[best], j[best], weight[best]), **options)
-    axes, top = (
-        _axes_for(len(graphs), size_for(whole), ax),
-        np.abs(weight).max(initial=0),
-    )
+    axes = _axes_for(len(graphs), size_for(whole), ax)
+    top = np.abs(weight).max(initial=0)
     for panel, (name, edges) in zip(axes, graphs.items(), strict=True):
         options["positions"] = whole.xy
         scene = make_scene(labels, edges, **options)

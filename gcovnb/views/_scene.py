@@ -77,9 +77,8 @@ class Scene:
     explained: Array | None
     size_by: str | None
     color_by: str | None
-    widest: float = (
-        0.0  # the weight of the widest line, if more than the strongest edge
-    )
+    # The weight of the widest line, if more than the strongest edge.
+    widest: float = 0.0
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
