@@ -126,11 +126,8 @@ def certify(
 def _matrix(name: str, value: ArrayLike | None, default: Array) -> Array:
     M = default if value is None else np.asarray(value, float)
     if M.ndim == 1:
-        M = (
-            M[None, :]
-            if name == "A" or (name == "C" and len(default) == 1)
-            else M[:, None]
-        )
+        is_row = name == "A" or (name == "C" and len(default) == 1)
+        M = M[None, :] if is_row else M[:, None]
     if M.ndim != 2 or not M.size or not np.isfinite(M).all():
         raise ValueError(
             f"{name} must be a matrix of finite numbers; got shape {M.shape}."
@@ -167,9 +164,8 @@ def refuse_free_directions(problem: Problem) -> None:
     d, p = deviations(problem.S), len(problem.S)
     correlation = rescale(problem.S, 1 / d)
     for M in (problem.A / d, problem.B.T / d):
-        _, s, Vt = np.linalg.svd(
-            M / lengths(M)[:, None] * (problem.alpha > 0), len(M) < p
-        )
+        seen = M / lengths(M)[:, None] * (problem.alpha > 0)
+        _, s, Vt = np.linalg.svd(seen, len(M) < p)
         free = Vt[np.count_nonzero(s > 1e-12 * s[0]) :]
         values, vectors = np.linalg.eigh(free @ correlation @ free.T)
         if len(free) and values[0] <= rounding(p):
@@ -190,9 +186,8 @@ def refuse_if_falling(problem: Problem, D: Array) -> None:
         return
     price = np.linalg.pinv(A).T @ np.linalg.pinv(B).T
     if np.allclose(problem.pull(price), np.eye(len(D))):
-        raise UnboundedProblemError(
-            -np.linalg.eigvalsh(problem.S)[0] * np.abs(price).max(), D
-        )
+        min_alpha = -np.linalg.eigvalsh(problem.S)[0] * np.abs(price).max()
+        raise UnboundedProblemError(min_alpha, D)
     text = (
         "The objective has no minimum: the covariance is indefinite, and the penalty too small "
         "to make up for it. Raise alpha, or bound the precision with max_eigenvalue."

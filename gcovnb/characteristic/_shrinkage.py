@@ -25,11 +25,8 @@ from ..core.solution import Solution
 
 # %% ../../nbs/characteristic/04_shrinkage.ipynb #e8cd8a3e
 def _watched(problem: Problem, steps: Iterator[tuple[Step, Array]]) -> Iterator[Step]:
-    doubtful = (
-        problem.bound == np.inf
-        and problem.penalty.l1_ratio
-        and not exceeds(problem.S, -1e-9)
-    )
+    may_fall = problem.bound == np.inf and problem.penalty.l1_ratio
+    doubtful = may_fall and not exceeds(problem.S, -1e-9)
     for k, (step, iterate) in enumerate(steps):
         if doubtful and k % 5 == 4:
             refuse_if_falling(problem, iterate)
@@ -48,19 +45,14 @@ def solve_shrinkage(
     definite = exceeds(problem.S, 1e-8)
     if problem.bound == np.inf and not definite:
         refuse_free_directions(problem)
-    if (
-        problem.bound < np.inf
-        and definite
-        and (init is None or init.multiplier is None)
-    ):
-        free = solve_shrinkage(
-            replace(problem, bound=np.inf), solver, max_iter, init, verbose, rho
-        )
+    pressed = init is not None and init.multiplier is not None
+    if problem.bound < np.inf and definite and not pressed:
+        unbounded = replace(problem, bound=np.inf)
+        free = solve_shrinkage(unbounded, solver, max_iter, init, verbose, rho)
         if free.converged and np.linalg.eigvalsh(free.precision)[-1] <= problem.bound:
             return free
-    steps = (
-        splitting_steps(problem, max_iter, init)
-        if solver == "auto"
-        else linearized_steps(problem, rho)
-    )
+    if solver == "auto":
+        steps = splitting_steps(problem, max_iter, init)
+    else:
+        steps = linearized_steps(problem, rho)
     return run_to_end(_watched(problem, steps), problem.target, max_iter, verbose)

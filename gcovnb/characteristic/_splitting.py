@@ -79,9 +79,8 @@ def splitting_steps(
         Z = problem.penalty.prox(V, level, 1 / state.rho)
         precision = rescale(parts(state.x)[0], 1 / d)
         price = state.rho * (V - Z) / units
-        return certify(
-            problem, precision, Z * units, price, None if N is None else rescale(N, d)
-        )
+        multiplier = None if N is None else rescale(N, d)
+        return certify(problem, precision, Z * units, price, multiplier)
 
     Theta, price = np.diag(1 / loss.S.diagonal()), np.zeros_like(C)
     if (

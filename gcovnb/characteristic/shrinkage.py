@@ -91,6 +91,5 @@ def characteristic_shrinkage(
     """
     problem = pose(check_covariance(S), alpha, A, B, C, norm, max_eigenvalue, tol)
     init, rho = check_init(init, problem.S), check_number("rho", rho, positive=True)
-    return warn_unless_converged(
-        solve_shrinkage(problem, solver, max_iter, init, verbose, rho)
-    )
+    solution = solve_shrinkage(problem, solver, max_iter, init, verbose, rho)
+    return warn_unless_converged(solution)

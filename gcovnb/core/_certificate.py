@@ -51,9 +51,8 @@ def lasso_terms(
             excess = _excess(S[i, j] - W[i, j], T[i, j], level[i, j])
             worst = max(worst, excess * unit[i] * unit[j])
             if T[i, j] != 0:
-                total += (1 + (j < i)) * (
-                    S[i, j] * T[i, j] + level[i, j] * abs(T[i, j])
-                )
+                term = S[i, j] * T[i, j] + level[i, j] * abs(T[i, j])
+                total += (1 + (j < i)) * term
     return worst, total
 
 # %% ../../nbs/core/10_certificate.ipynb #b322715d

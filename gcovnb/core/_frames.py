@@ -32,9 +32,8 @@ def _column(column: nw.Series[Any]) -> pd.Series:
         return values
     if column.implementation.is_polars() or not nw.is_ordered_categorical(column):
         return values.astype("category")
-    return values.astype(
-        pd.CategoricalDtype(column.cat.get_categories().to_list(), True)
-    )
+    categories = column.cat.get_categories().to_list()
+    return values.astype(pd.CategoricalDtype(categories, ordered=True))
 
 
 def as_pandas(X: Any) -> Any:

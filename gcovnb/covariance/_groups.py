@@ -101,12 +101,10 @@ def make_groups(groups: Any, p: int, alpha: float) -> Groups:
     k = np.arange(p)
     if isinstance(groups, str):
         check_choice("groups, unless a list,", groups, ("bands", "nodes"))
-        bands = [np.c_[k[lag:], k[:-lag]] for lag in range(1, p)]
-        groups = (
-            bands
-            if groups == "bands"
-            else [np.c_[k, 0 * k + j][k != j] for j in k if p > 1]
-        )
+        if groups == "bands":
+            groups = [np.c_[k[lag:], k[:-lag]] for lag in range(1, p)]
+        else:
+            groups = [np.c_[k, 0 * k + j][k != j] for j in k if p > 1]
     if not np.iterable(groups) or not all(map(np.iterable, groups := list(groups))):
         raise ValueError(
             f"groups must be a name or a list of sets of pairs; got {groups!r}."

@@ -49,23 +49,21 @@ def solve_lasso(
         )
     scale = d if plain else np.full_like(d, np.exp(np.log(d).mean()))
     scaled = problem.rescaled(scale)
-    start = (
-        np.diag(scaled.S.diagonal())
-        if init is None
-        else rescale(init.covariance, 1 / scale)
-    )
+    if init is None:
+        start = np.diag(scaled.S.diagonal())
+    else:
+        start = rescale(init.covariance, 1 / scale)
     if not scaled.penalty.level.any():
         start = scaled.S
     elif plain:
         start = make_definite(np.where(np.isinf(scaled.penalty.level), 0, start))[0]
     if solver == "convex":
         steps = convex_steps(scaled, start, max_iter)
+    elif plain and solver != "mm":
+        steps = column_steps(scaled, start)
     else:
-        steps = (column_steps if plain and solver != "mm" else majorize_steps)(
-            scaled, start
-        )
+        steps = majorize_steps(scaled, start)
     found = in_units(run_to_end(steps, problem.target, max_iter, verbose), scale)
     N = None if found.multiplier is None else rescale(found.multiplier, scale**-2)
-    return replace(
-        found, objective=found.objective + 2 * np.log(scale).sum(), multiplier=N
-    )
+    objective = found.objective + 2 * np.log(scale).sum()
+    return replace(found, objective=objective, multiplier=N)

@@ -95,9 +95,8 @@ class Problem:
     ) -> Solution:
         loss, gradient, precision = loss_and_gradient(self.S, covariance)
         gradient += 0 if multiplier is None else multiplier
-        worst = max(
-            self.penalty.violation(gradient, covariance, deviations(self.S)), slackness
-        )
+        worst = self.penalty.violation(gradient, covariance, deviations(self.S))
+        worst = max(worst, slackness)
         return Solution(
             precision=precision,
             covariance=covariance,

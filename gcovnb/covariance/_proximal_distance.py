@@ -20,11 +20,8 @@ def project(Sigma: Array, k: int, unit_diagonal: bool = False) -> Array:
     upper = np.triu(Sigma, 1)
     kept, result = largest(np.abs(upper).ravel(), k), np.zeros_like(Sigma)
     result.flat[kept] = upper.take(kept)
-    return (
-        result
-        + result.T
-        + np.diag(np.ones(len(Sigma)) if unit_diagonal else Sigma.diagonal())
-    )
+    diagonal = np.ones(len(Sigma)) if unit_diagonal else Sigma.diagonal()
+    return result + result.T + np.diag(diagonal)
 
 # %% ../../nbs/covariance/10_proximal_distance.ipynb #58569387
 def by_kronecker(Sigma: Array, Theta: Array, B: Array, rho: float) -> Array:
@@ -79,12 +76,8 @@ def proximal_distance_search(
     def evaluate(Sigma: Array) -> tuple[Array, Array, float, float]:
         Theta, logdet = invert(Sigma)
         nearest = project(Sigma, k, unit_diagonal)
-        return (
-            Theta,
-            nearest,
-            logdet + np.vdot(Theta, S),
-            np.sum((Sigma - nearest) ** 2) / 2,
-        )
+        loss = logdet + np.vdot(Theta, S)
+        return Theta, nearest, loss, np.sum((Sigma - nearest) ** 2) / 2
 
     Sigma, rho, last = np.diag(S.diagonal()), 0.1, np.inf
     Theta, nearest, loss, distance = evaluate(Sigma)

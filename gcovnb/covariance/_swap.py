@@ -18,11 +18,9 @@ from ._refit import improve
 def largest(values: Array, count: int) -> Indices:
     """The positions of the largest positive values, at most `count`, largest first."""
     count = min(count, values.size)
-    top = (
-        np.argpartition(values, -count)[values.size - count :]
-        if count
-        else np.empty(0, int)
-    )
+    if not count:
+        return np.empty(0, int)
+    top = np.argpartition(values, -count)[values.size - count :]
     top = top[np.argsort(-values[top], kind="stable")]
     return top[values[top] > 0]
 
@@ -86,11 +84,8 @@ def swap_search(point: Point, k: int) -> Iterator[Point]:
         absent, worth, present, _ = _rank(point, count) if count else (np.empty(0),) * 4
         if not len(absent):
             break
-        yield (
-            point := _settle(
-                moved(point, np.r_[present, absent]), 0.05 * worth.sum(), 5
-            )
-        )
+        point = _settle(moved(point, np.r_[present, absent]), 0.05 * worth.sum(), 5)
+        yield point
     batch = stage
     for _ in range(30):
         absent, worth, present, own = _rank(point, min(batch, len(point.pattern.pairs)))

@@ -54,12 +54,11 @@ def _barrier_steps(
     def finish(sparse: Array) -> Solution:
         Sigma, precision, logdet = make_definite(symmetric(sparse))
         worst = penalty.violation(Sigma - S - tau * precision, Sigma, unit)
+        loss = float(np.sum((Sigma - S) ** 2)) / 2 - tau * logdet
         return Solution(
             precision=precision,
             covariance=Sigma,
-            objective=float(np.sum((Sigma - S) ** 2)) / 2
-            - tau * logdet
-            + penalty.value(Sigma),
+            objective=loss + penalty.value(Sigma),
             optimality=worst,
             converged=worst <= target,
         )
@@ -88,6 +87,5 @@ def solve_threshold(
         return _closed_form(S, penalty, rule)
     tau = check_number("barrier", barrier, positive=True)
     target = target_optimality(tol, alpha, 1 / deviations(S))
-    return run_to_end(
-        _barrier_steps(S, penalty, tau, target, max_iter), target, max_iter
-    )
+    steps = _barrier_steps(S, penalty, tau, target, max_iter)
+    return run_to_end(steps, target, max_iter)

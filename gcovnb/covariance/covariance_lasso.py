@@ -88,6 +88,5 @@ def covariance_lasso(
     """
     S = with_ridge(check_covariance(S), 0)[0]
     problem = pose_lasso(S, alpha, weights, groups, penalize_diagonal, tol)
-    return warn_unless_converged(
-        solve_lasso(problem, solver, max_iter, check_init(init, S), verbose)
-    )
+    solution = solve_lasso(problem, solver, max_iter, check_init(init, S), verbose)
+    return warn_unless_converged(solution)

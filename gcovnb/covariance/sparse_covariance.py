@@ -69,9 +69,8 @@ def support_swap(
            [0. , 0. , 1. ]])
     """
     S, progress = with_ridge(check_covariance(S), 0)[0], Progress(max_iter, verbose)
-    return warn_unless_converged(
-        solve_sparse(S, n_edges, "swap", True, tol, progress, check_init(init, S))
-    )
+    found = solve_sparse(S, n_edges, "swap", True, tol, progress, check_init(init, S))
+    return warn_unless_converged(found)
 
 
 def proximal_distance(

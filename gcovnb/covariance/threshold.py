@@ -70,8 +70,6 @@ def threshold_covariance(
            [0.6, 1. , 0.3],
            [0. , 0.3, 1. ]])
     """
-    return warn_unless_converged(
-        solve_threshold(
-            check_covariance(S), alpha, rule, weights, barrier, tol, max_iter
-        )
-    )
+    S = check_covariance(S)
+    solution = solve_threshold(S, alpha, rule, weights, barrier, tol, max_iter)
+    return warn_unless_converged(solution)

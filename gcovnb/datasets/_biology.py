@@ -77,15 +77,13 @@ def load_sachs() -> Bunch:
         "p38",
         "Jnk",
     ]
+    condition = np.repeat(list(_CELLS), list(_CELLS.values()))
+    consensus = _bundled("sachs_consensus_edges.csv")
     return Bunch(
         data=data,
-        condition=pd.Series(
-            np.repeat(list(_CELLS), list(_CELLS.values())), name="condition"
-        ),
+        condition=pd.Series(condition, name="condition"),
         meta=pd.DataFrame({"molecule": names}, index=data.columns),
-        consensus=_bundled("sachs_consensus_edges.csv").set_axis(
-            ["source", "target"], axis=1
-        ),
+        consensus=consensus.set_axis(["source", "target"], axis=1),
         DESCR=(
             "Raw flow-cytometry intensities of 11 molecules in 7466 human T cells, pooled "
             "over experimental conditions. Sachs, Perez, Pe'er, Lauffenburger and Nolan "
@@ -226,11 +224,8 @@ def fetch_arabidopsis() -> Bunch:
     >>> fetch_arabidopsis().data.shape  # doctest: +SKIP
     (118, 39)
     """
-    table = (
-        pd.read_csv(fetch(_ARABIDOPSIS), sep=r"\s+")
-        .set_index("Genename")
-        .rename_axis(None)
-    )
+    table = pd.read_csv(fetch(_ARABIDOPSIS), sep=r"\s+")
+    table = table.set_index("Genename").rename_axis(None)
     return Bunch(
         data=np.log(table.filter(regex=r"^c\d+$").T),
         meta=table[["Pathwayname", "AGI"]].set_axis(["pathway", "locus"], axis=1),
@@ -306,9 +301,7 @@ def fetch_leukemia() -> Bunch:
         data=data[genes],
         target=target,
         train=train,
-        meta=parts[0]
-        .loc[genes, ["Gene Description"]]
-        .set_axis(["description"], axis=1),
+        meta=parts[0].loc[genes, "Gene Description"].to_frame("description"),
         DESCR=(
             "Base-10 logarithms of gene expression in acute lymphoblastic (ALL) and myeloid "
             "(AML) leukemia, with the diagnoses of Golub et al. (1999), Science 286, 531-537."

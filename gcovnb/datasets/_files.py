@@ -40,9 +40,8 @@ def _diagnose(error: Exception) -> tuple[str, bool]:
     if (reply := getattr(error, "response", None)) is not None:
         code = reply.status_code
         return f"HTTP {code} {reply.reason}", code >= 500 or code in (408, 429)
-    return "its checksum differs" if type(error) is ValueError else type(
-        error
-    ).__name__, True
+    differs = type(error) is ValueError
+    return "its checksum differs" if differs else type(error).__name__, True
 
 
 def fetch(remote: Remote) -> Path:
@@ -60,9 +59,8 @@ def fetch(remote: Remote) -> Path:
     cache, downloader = pooch.os_cache("gcovnb"), pooch.HTTPDownloader(timeout=30)
     for tries, pause in enumerate((*PAUSES, None), 1):
         try:
-            return Path(
-                pooch.retrieve(*remote, remote.name, cache, downloader=downloader)
-            )
+            local = pooch.retrieve(*remote, remote.name, cache, downloader=downloader)
+            return Path(local)
         except (OSError, ValueError) as error:
             cause, passing = _diagnose(error)
             if pause is None or not passing:

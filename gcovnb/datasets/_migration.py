@@ -60,9 +60,8 @@ def fetch_migration() -> Bunch:
     """
     rates = pd.read_csv(fetch(_RATES), index_col=0)
     rates = rates[(rates.index < 900) & (rates.iloc[:, 1:].nunique(axis=1) > 1)]
-    places = pd.read_csv(fetch(_PLACES), sep="\t", index_col="country_code").loc[
-        rates.index
-    ]
+    places = pd.read_csv(fetch(_PLACES), sep="\t", index_col="country_code")
+    places = places.loc[rates.index]
     meta = pd.DataFrame(
         {"code": rates.index, "region": places["reg_name"], "area": places["area_name"]}
     ).set_axis(places["name"].str.strip().tolist())

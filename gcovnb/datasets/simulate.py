@@ -138,9 +138,8 @@ def star_block(p: int, *, block_size: int = 30, r: float = 0.5) -> Model:
            [0, 0, 0, 1, 1],
            [0, 0, 0, 1, 1]])
     """
-    block, place = np.divmod(
-        np.arange(check_count("p", p)), check_count("block_size", block_size)
-    )
+    variables = np.arange(check_count("p", p))
+    block, place = np.divmod(variables, check_count("block_size", block_size))
     loading = np.where(place == 0, 1.0, _correlation(r))
     together = block[:, None] == block
     covariance = np.outer(loading, loading) * together
@@ -180,9 +179,8 @@ def erdos_renyi(
     7
     """
     rng, w = np.random.default_rng(random_state), np.zeros((p, p))
-    i, j = _random_pairs(
-        p, min(p, p * (p - 1) // 2) if n_edges is None else n_edges, rng
-    )
+    count = min(p, p * (p - 1) // 2) if n_edges is None else n_edges
+    i, j = _random_pairs(p, count, rng)
     w[i, j] = w[j, i] = rng.uniform(0.6, 0.8, len(i))
     precision = np.diag(0.25 + w.sum(axis=1)) - w
     covariance = invert(precision)[0]
@@ -303,9 +301,8 @@ def random_covariance(
     20
     """
     rng = np.random.default_rng(random_state)
-    return _signs(
-        rng.random((check_count("p", p), p)) < check_number("density", density), rng
-    )
+    linked = rng.random((check_count("p", p), p)) < check_number("density", density)
+    return _signs(linked, rng)
 
 
 def moving_average(p: int) -> Model:
@@ -357,9 +354,8 @@ def banded_precision(p: int) -> Model:
     >>> banded_precision(6).precision[0]
     array([1. , 0.4, 0.2, 0.2, 0.1, 0. ])
     """
-    precision = np.array([1, 0.4, 0.2, 0.2, 0.1, 0])[
-        np.minimum(_lags(p), 5).astype(int)
-    ]
+    bands = np.array([1, 0.4, 0.2, 0.2, 0.1, 0])
+    precision = bands[np.minimum(_lags(p), 5).astype(int)]
     return Model(invert(precision)[0], precision)
 
 
@@ -394,9 +390,8 @@ def random_precision(
     array([0. , 0.5])
     """
     chance = np.random.default_rng(random_state).random((check_count("p", p), p))
-    precision, covariance = _conditioned(
-        0.5 * np.triu(chance < check_number("density", density), 1)
-    )
+    linked = chance < check_number("density", density)
+    precision, covariance = _conditioned(0.5 * np.triu(linked, 1))
     return Model(covariance, precision)
 
 # %% ../../nbs/datasets/03_simulate.ipynb #69395ee0

@@ -48,9 +48,8 @@ def _check_alignment(settings: dict[str, Any], labels: Labels) -> None:
             "The rows and columns of weights are not those of the data, in the same "
             "order. Pass weights.loc[X.columns, X.columns]."
         )
-    for name, value in (
-        settings | getattr(settings.get("moments"), "__dict__", {})
-    ).items():
+    of_moments = getattr(settings.get("moments"), "__dict__", {})
+    for name, value in (settings | of_moments).items():
         if isinstance(value, pd.Series | pd.DataFrame):
             for axis in value.axes:
                 if set(axis) == set(labels) and list(axis) != list(labels):

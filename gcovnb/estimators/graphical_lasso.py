@@ -240,9 +240,8 @@ class GraphicalLasso(Estimator):
         whole = self.covariance or self.project or weighted or n is not None
         plain = not whole and moment_rule(self.moments).plain and self.sparse_output
         if plain and threshold(self._penalty()) and len(table.labels) > len(table):
-            return summarize_wide(
-                prepare(table, Plan(tiled=True)), self.assume_centered
-            )
+            prepared = prepare(table, Plan(tiled=True))
+            return summarize_wide(prepared, self.assume_centered)
         return super()._summarize(table, y, n)
 
     def _top(self, sample: Sample) -> float:
@@ -317,9 +316,8 @@ class GraphicalLasso(Estimator):
         float
             The log-likelihood for each row, on average.
         """
-        if (rows := X_test if X is None else X) is None or (
-            X is not None and X_test is not None
-        ):
+        rows = X_test if X is None else X
+        if rows is None or (X is not None and X_test is not None):
             raise TypeError("score needs the rows, as X or as X_test but not both.")
         return super().score(rows)
 

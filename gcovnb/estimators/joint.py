@@ -175,11 +175,8 @@ class JointGraphicalLasso(Estimator):
         variance = np.median(sample.scaled(self.standardize).diagonal())
         noise = variance * np.sqrt(K / (sample.n or 1))
         scale = np.sqrt(K) if self.penalty == "group" else 1 / max(K - 1, 1)
-        return {
-            "similarity": [
-                float(f"{k * scale * noise:.2g}") for k in (0, 0.3, 0.7, 1.5, 3)
-            ]
-        }
+        values = [k * scale * noise for k in (0, 0.3, 0.7, 1.5, 3)]
+        return {"similarity": [float(f"{value:.2g}") for value in values]}
 
     def _about_penalty(self, graph: Graph) -> str:
         text = f"{self.penalty}, similarity = {self.similarity:.4g}, "

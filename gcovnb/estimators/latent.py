@@ -135,9 +135,8 @@ class LatentGraphicalLasso(Estimator):
         shape = len(S) / (sample.n or 100 * len(S)) / (1 - sample.missing) ** 2
         noise, none = (2 * shape**0.5 + shape) * np.median(S.diagonal()), np.trace(S)
         values = [k * noise for k in (0.25, 0.5, 1, 2, 4) if k * noise < none]
-        return {
-            "rank_penalty": [float(f"{value:.2g}") for value in (*values, 2 * none)]
-        }
+        values.append(2 * none)
+        return {"rank_penalty": [float(f"{value:.2g}") for value in values]}
 
     def _about_penalty(self, graph: Graph) -> str:
         text = super()._about_penalty(graph)
@@ -146,9 +145,8 @@ class LatentGraphicalLasso(Estimator):
         return f"{text}, S projected" if self.project else text
 
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
-        problem = pose_latent(
-            self._input(S, sample), self.alpha, self.rank_penalty, self.tol
-        )
+        S = self._input(S, sample)
+        problem = pose_latent(S, self.alpha, self.rank_penalty, self.tol)
         init = start if isinstance(start, Latent) else None
         found = solve_latent(problem, self.max_iter, init, self.verbose)
         unit = 1 / deviations(sample.S) if self.standardize else np.ones(len(S))

@@ -146,9 +146,8 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
         return self._by_overlap(self._pose(S, 1.0), sample).largest_alpha()
 
     def _about_penalty(self, graph: Graph) -> str:
-        return super()._about_penalty(graph) + ", variances held" * bool(
-            self.hold_variances
-        )
+        text = super()._about_penalty(graph)
+        return f"{text}, variances held" if self.hold_variances else text
 
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
         def solve(problem: Problem, start: Solution | None) -> Solution:
@@ -198,6 +197,5 @@ class MissingGraphicalLasso(OneToOneFeatureMixin, TransformerMixin, Estimator):
             How far off each value of `transform` may be; 0 where X is observed.
         """
         gaps = np.isnan((table := self._aligned(X)).rows())
-        return table.labelled(
-            np.sqrt(conditional_variances(gaps, np.asarray(self.precision_)))
-        )
+        variances = conditional_variances(gaps, np.asarray(self.precision_))
+        return table.labelled(np.sqrt(variances))

@@ -100,8 +100,7 @@ class NodewiseLasso(Estimator):
         def solve(problem: Problem, start: Solution | None) -> Solution:
             return solve_nodewise(problem, self.radius, self.max_iter, sample.labels)
 
-        problem = pose(
-            S, alpha=self.alpha, weights=given_weights(self.weights), tol=self.tol
-        )
+        given = given_weights(self.weights)
+        problem = pose(S, alpha=self.alpha, weights=given, tol=self.tol)
         solution, weights = solve_adaptively(solve, problem, None, self.weights)
         return Graph(solution, sample, {"weights_": weights})

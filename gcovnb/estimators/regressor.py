@@ -189,9 +189,8 @@ class PrecisionRegressor(RegressorMixin, Estimator):
         ndarray of shape (n,) or (n, n_targets)
             The predictions.
         """
-        centred = conditional_means(
-            self._rows(X) - self.location_, np.asarray(self.precision_)
-        )
+        rows = self._rows(X) - self.location_
+        centred = conditional_means(rows, np.asarray(self.precision_))
         return (centred + self.location_) @ self.coef_.T + self.intercept_
 
     def score(  # type: ignore[override]

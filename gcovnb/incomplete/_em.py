@@ -55,9 +55,8 @@ class _Iteration(NamedTuple):
         worst = violation(about_mean + found.spread - W, T, problem.kink, 1 / d)
         if not self.centered:
             worst = max(worst, float(np.abs(2 * T @ shift * d).max()))
-        objective = (
-            found.convex + found.concave + float(np.vdot(problem.level, np.abs(T)))
-        )
+        charge = float(np.vdot(problem.level, np.abs(T)))
+        objective = found.convex + found.concave + charge
         done = worst <= self.problem.target
         model = replace(
             model, location=mean, objective=objective, optimality=worst, converged=done
@@ -65,9 +64,8 @@ class _Iteration(NamedTuple):
         new_mean, S_hat = (
             (mean, about_mean) if self.centered else (found.mean, found.scatter)
         )
-        return model, np.vstack(
-            [new_mean, S_hat if self.cccp else S_hat + found.spread]
-        )
+        matrix = S_hat if self.cccp else S_hat + found.spread
+        return model, np.vstack([new_mean, matrix])
 
     def advance(
         self, statistic: Array, accuracy: float, last: Solution
@@ -108,11 +106,9 @@ def runaway_notes(model: Solution, observed: Array, labels: Labels) -> list[Warn
     )
     if not len(where):
         return []
-    return [
-        UserWarning(text)
-        if model.converged
-        else ConvergenceWarning(f"Not certified. {text}")
-    ]
+    if model.converged:
+        return [UserWarning(text)]
+    return [ConvergenceWarning(f"Not certified. {text}")]
 
 
 def _steps(
@@ -136,10 +132,9 @@ def _steps(
                 jump = step  # it points back, to a saddle that we are leaving
             used = statistic if jump is None else statistic + jump * units
             if jump is not None and used[1:].diagonal().min() > 0:
+                least = -0.5 * method.problem.alpha / d.max() ** 2 - 1e-9
                 with suppress(UnboundedProblemError):
-                    if exceeds(
-                        used[1:], -0.5 * method.problem.alpha / d.max() ** 2 - 1e-9
-                    ):
+                    if exceeds(used[1:], least):
                         trial = method.advance(used, accuracy, model)
         if trial is None or not method.gains(trial[0], model, jumped=True):
             for tighter in (1, 1e-3):
@@ -173,14 +168,8 @@ def solve_observed(
     if init is not None and not init.precision.take(problem.forbidden).any():
         start, mean = init, mean if init.location is None or centered else init.location
     values: list[float] = []
-    steps = _steps(
-        _Iteration(
-            IncompleteRows(X), problem, method == "cccp", centered, accelerate, hold
-        ),
-        start,
-        mean,
-        values,
-    )
-    return replace(
-        run_to_end(steps, problem.target, max_iter, verbose), history=np.array(values)
-    )
+    table = IncompleteRows(X)
+    iteration = _Iteration(table, problem, method == "cccp", centered, accelerate, hold)
+    steps = _steps(iteration, start, mean, values)
+    found = run_to_end(steps, problem.target, max_iter, verbose)
+    return replace(found, history=np.array(values))

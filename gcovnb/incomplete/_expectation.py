@@ -95,14 +95,11 @@ class Side(NamedTuple):
             len(cost),
         ]
         given = *blocks, none if V is None else V, none if E is None else E
-        parts = side_by_side(
-            [
-                partial(
-                    _sum_inverses, M, self.masks[a:b], self.starts[a : b + 1], *given
-                )
-                for a, b in pairwise(cuts)
-            ]
-        )
+        tasks = [
+            partial(_sum_inverses, M, self.masks[a:b], self.starts[a : b + 1], *given)
+            for a, b in pairwise(cuts)
+        ]
+        parts = side_by_side(tasks)
         lower = np.asarray(sum(part[0] for part in parts))
         return lower + np.tril(lower, -1).T, sum(part[1] for part in parts)
 
@@ -171,15 +168,12 @@ class IncompleteRows:
 
         def apply(Delta: Array) -> Array:
             U = W @ Delta @ W
-            result = (
-                len(self.few.values) * U - self.few.sum_inverses(T, blocks, E=Delta)[0]
-            )
+            result = len(self.few.values) * U
+            result -= self.few.sum_inverses(T, blocks, E=Delta)[0]
             if len(self.many.values):
-                result += (
-                    (half := U @ KW)
-                    + half.T
-                    - W @ self.many.sum_inverses(W, blocks, E=U)[0] @ W
-                )
+                half = U @ KW
+                middle = self.many.sum_inverses(W, blocks, E=U)[0]
+                result += half + half.T - W @ middle @ W
             return result / self.n
 
         return apply

@@ -30,9 +30,8 @@ def is_ordinal(X: Array) -> NDArray[np.bool_]:
     found = levels(X[:200]) <= LEVELS  # a few rows rule out most columns
     seen = (~np.isnan(X[:, found])).sum(axis=0)
     whole = (np.nan_to_num(X[:, found]) % 1 == 0).all(axis=0)
-    found[found] = levels(X[:, found]) <= np.minimum(
-        LEVELS, seen / np.where(whole, 2, 20)
-    )
+    most = np.minimum(LEVELS, seen / np.where(whole, 2, 20))
+    found[found] = levels(X[:, found]) <= most
     return found
 
 
@@ -80,9 +79,8 @@ def _table_slope(
     # Where rounding has swallowed an occupied cell, r has gone too far.
     ratio = np.where((chance < 1e-15) & (counts > 0), -1e6 * r, ratio)
     expected = np.maximum(ratio * slope, 0) * (chance > 1e-15)
-    return (counts * ratio).sum(axis=(1, 2)), counts.sum(axis=(1, 2)) * expected.sum(
-        axis=(1, 2)
-    )
+    information = counts.sum(axis=(1, 2)) * expected.sum(axis=(1, 2))
+    return (counts * ratio).sum(axis=(1, 2)), information
 
 # %% ../../nbs/moments/10_polychoric.ipynb #dc1d69b3
 def _serial_slope(
@@ -113,9 +111,8 @@ def _climb(slope: Callable[[Array, Indices], tuple[Array, Array]], count: int) -
         low[live] = np.where(U > 0, now, low[live])
         high[live] = np.where(U < 0, now, high[live])
         new = now + np.clip(U / np.maximum(curvature, 1e-300), -0.7, 0.7)
-        r[live] = np.where(
-            (low[live] < new) & (new < high[live]), new, (low[live] + high[live]) / 2
-        )
+        inside = (low[live] < new) & (new < high[live])
+        r[live] = np.where(inside, new, (low[live] + high[live]) / 2)
         if not (live := live[np.abs(r[live] - now) > 1e-6]).size:
             break
     tick()
@@ -132,18 +129,16 @@ def _between_ordinals(answers: Answers) -> Array:
     points, tau = answers
     q, width = len(tau), tau.shape[1] - 1
     R, binary = np.eye(q), points.max(axis=0) == 1
-    chosen = (
-        (points[:, :, None] == np.arange(width)).reshape(len(points), -1).astype(float)
-    )
+    indicators = points[:, :, None] == np.arange(width)
+    chosen = indicators.reshape(len(points), -1).astype(float)
     tables = (chosen.T @ chosen).reshape(q, width, q, width)
     pairs = np.transpose(np.triu_indices(q, 1))
     for i, j in (
         part.T for part in np.array_split(pairs, 1 + len(pairs) // 5000) if len(part)
     ):
         _fill_empty_cell(counts := tables[i, :, j], binary[i] & binary[j])
-        R[i, j] = R[j, i] = _climb(
-            partial(_table_slope, counts, tau[i], tau[j]), len(i)
-        )
+        slope = partial(_table_slope, counts, tau[i], tau[j])
+        R[i, j] = R[j, i] = _climb(slope, len(i))
     return R
 
 
@@ -161,10 +156,8 @@ def polychoric(X: Array, ordinal: NDArray[np.bool_] | None = None) -> Array:
     ):
         if x.size:
             seen = points >= 0
-            ends = np.where(np.abs(tau) < _FAR - 1, tau, 10 * tau)[
-                [points[seen], points[seen] + 1]
-            ]
-            R[j, ~ordinal] = R[~ordinal, j] = _climb(
-                partial(_serial_slope, ends, x[seen]), x.shape[1]
-            )
+            cuts = np.where(np.abs(tau) < _FAR - 1, tau, 10 * tau)
+            ends = cuts[[points[seen], points[seen] + 1]]
+            slope = partial(_serial_slope, ends, x[seen])
+            R[j, ~ordinal] = R[~ordinal, j] = _climb(slope, x.shape[1])
     return np.where(np.isnan(S), np.nan, R)

@@ -50,9 +50,8 @@ def project_max_norm(S: ArrayLike, *, tol: float = 1e-4, max_iter: int = 5000) -
     """
     S, tol = check_covariance(S), check_number("tol", tol, positive=True)
     unit, p = S.diagonal().mean(), len(S)
-    for found in brackets(
-        S / unit, np.ones((p, p)), np.eye(p), check_count("max_iter", max_iter)
-    ):
+    max_iter = check_count("max_iter", max_iter)
+    for found in brackets(S / unit, np.ones((p, p)), np.eye(p), max_iter):
         if found.upper <= 1e-12:
             return S.copy()
         if (gap := found.upper - max(found.lower, 0)) <= tol:

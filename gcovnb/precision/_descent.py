@@ -106,9 +106,8 @@ def _sweeps(
         if W.dtype != float and (change < 3e-5 or fits.pivot.min() < 2e-3 or k > 20):
             box, W, work = _box(problem, unit, float), W.astype(float), scratch(p)
         tol = 0.03 * min(3 * change / np.sqrt(p), slack * floor)
-        dials = Dials(
-            float(floor), float(max(tol, 1e-15 if W.dtype == float else 1e-6)), relax
-        )
+        least_tol = 1e-15 if W.dtype == float else 1e-6
+        dials = Dials(float(floor), float(max(tol, least_tol)), relax)
         previous = change
         if steady and not cold and worth_threads(fits) and (threads := n_threads()) > 1:
             works = [scratch(p, W.dtype) for _ in range(min(threads, 4))]

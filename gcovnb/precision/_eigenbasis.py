@@ -65,7 +65,6 @@ class Eigenbasis:
         if not stale:
             return self._nearby(A, rho).astype(float)
         self._decompose(A)
-        root = self.V * np.sqrt(
-            logdet_root(self.d.astype(float), rho, self.bound), dtype=np.float32
-        )
+        theta = logdet_root(self.d.astype(float), rho, self.bound)
+        root = self.V * np.sqrt(theta, dtype=np.float32)
         return (root @ root.T).astype(float)

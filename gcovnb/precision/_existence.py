@@ -28,9 +28,8 @@ def _decide(S: Array, weights: Array, anchor: Array, alpha: float) -> Bracket:
         sharp = found.upper - found.lower <= accuracy * found.upper + rounding(len(S))
         if found.lower >= alpha and (sharp or k >= 60):
             break
-        if found.upper < alpha and found.upper - max(found.lower, 0) <= 4 * (
-            alpha - found.upper
-        ):
+        width = found.upper - max(found.lower, 0)
+        if found.upper < alpha and width <= 4 * (alpha - found.upper):
             break
     return found
 

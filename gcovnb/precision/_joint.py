@@ -83,10 +83,8 @@ class Joint(Solution):
     def of_group(self, c: int) -> Solution:
         """One group's matrices, with the objective and the certificate of all."""
         shared = {f.name: getattr(self, f.name) for f in fields(Solution)}
-        return Solution(
-            **shared
-            | {"precision": self.precisions[c], "covariance": self.covariances[c]}
-        )
+        own = {"precision": self.precisions[c], "covariance": self.covariances[c]}
+        return Solution(**shared | own)
 
 
 def _joined(T: Array, W: Array, objective: float, worst: float, done: bool) -> Joint:
@@ -136,16 +134,13 @@ class _WorkingSet:
 
     def charge(self, x: Array) -> float:
         theta = x[:, self.p :]
-        return float(
-            self.alpha @ np.abs(theta).sum(axis=0)
-            + self.beta @ _unlikeness(theta, self.fused)
-        )
+        lasso = self.alpha @ np.abs(theta).sum(axis=0)
+        return float(lasso + self.beta @ _unlikeness(theta, self.fused))
 
     def prox(self, x: Array, step: float) -> Array:
         prox = prox_fused if self.fused else prox_group
-        return np.hstack(
-            [x[:, : self.p], prox(x[:, self.p :], step * self.alpha, step * self.beta)]
-        )
+        pairs = prox(x[:, self.p :], step * self.alpha, step * self.beta)
+        return np.hstack([x[:, : self.p], pairs])
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,9 +172,8 @@ class JointProblem:
         return result
 
     def _beyond(self, x: Array, step: float) -> NDArray[np.bool_]:
-        return (
-            np.maximum(x.max(axis=0), -x.min(axis=0)) > step * self.alpha * self._units
-        )
+        size = np.maximum(x.max(axis=0), -x.min(axis=0))
+        return size > step * self.alpha * self._units
 
     def prox(self, x: Array, step: float) -> Array:
         i, j, alpha, beta = self._pairs(self._beyond(x, step))
@@ -204,9 +198,8 @@ class JointProblem:
     def charge(self, x: Array) -> float:
         i, j, alpha, beta = self._pairs(x.any(axis=0))
         theta = x[:, i, j]
-        return 2 * float(
-            alpha @ np.abs(theta).sum(axis=0) + beta @ _unlikeness(theta, self.fused)
-        )
+        lasso = alpha @ np.abs(theta).sum(axis=0)
+        return 2 * float(lasso + beta @ _unlikeness(theta, self.fused))
 
     def _gradient(self, x: Array) -> Array:
         return self.S - np.array([invert_thin(T)[0] for T in x])
@@ -240,12 +233,10 @@ class JointProblem:
         T, W, logdet = (np.array(part) for part in zip(*parts, strict=True))
         h = self._scaling_part(T)
         G, d = self.S - W, np.sqrt(np.diagonal(self.S, axis1=1, axis2=2))
-        i, j, alpha, beta = self._pairs(
-            np.logical_or(T.any(axis=0), self._beyond(G, 1))
-        )
-        E = self._filled(
-            G, i, j, _violations(T[:, i, j], G[:, i, j], alpha, beta, self.fused)
-        )
+        examined = np.logical_or(T.any(axis=0), self._beyond(G, 1))
+        i, j, alpha, beta = self._pairs(examined)
+        violations = _violations(T[:, i, j], G[:, i, j], alpha, beta, self.fused)
+        E = self._filled(G, i, j, violations)
         worst = max(
             float(np.abs(e / s / s[:, None]).max()) for e, s in zip(E, d, strict=True)
         )
@@ -316,9 +307,8 @@ def solve_joint(
             ) from None
         T[block], W[block] = found.precisions, found.covariances
         parts.append(found)
-    objective = (
-        sum(part.objective for part in parts) - K * np.log(units.diagonal()).sum()
-    )
+    objective = sum(part.objective for part in parts)
+    objective -= K * np.log(units.diagonal()).sum()
     worst = max(part.optimality for part in parts)
     done = all(part.converged for part in parts)
     histories = zip_longest(*(part.history for part in parts), fillvalue=0.0)

@@ -91,11 +91,8 @@ class LatentProblem:
 
     def _rule_out(self, A: Array, H: Array) -> None:
         """Raise if the objective falls for ever along two parts, with A >= H >= 0."""
-        h = (
-            np.vdot(self.S, A - H)
-            + self.charge(A)
-            + self.beta * self.unit**2 @ H.diagonal()
-        )
+        trace = self.beta * self.unit**2 @ H.diagonal()
+        h = np.vdot(self.S, A - H) + self.charge(A) + trace
         if h <= 0:
             size = np.vdot(self._weights, np.abs(A))
             units = np.outer(self.unit, self.unit)

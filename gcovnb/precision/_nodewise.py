@@ -110,11 +110,8 @@ def _refuse_unbounded(S: Array) -> None:
 
 def _radii(radius: ArrayLike | None, p: int) -> Array:
     radii = np.asarray(np.inf if radius is None else radius)
-    if (
-        radii.dtype.kind not in "iuf"
-        or radii.shape not in ((), (p,))
-        or not (radii > 0).all()
-    ):
+    well_formed = radii.dtype.kind in "iuf" and radii.shape in ((), (p,))
+    if not (well_formed and (radii > 0).all()):
         raise ValueError(
             f"radius must be a positive number, or {p} of them; got {radius!r}."
         )
@@ -139,12 +136,11 @@ def solve_nodewise(
     precision = rescale((columns + columns.T) / 2, 1 / d)
     covariance, definite = any_inverse(precision)
     charge = (rescale(problem.level, 1 / d) * np.abs(B)).sum(axis=1)
+    each = np.einsum("ij,ij->i", B @ S, B) / 2 - explained + charge
     return Solution(
         precision=precision,
         covariance=covariance,
-        objective=float(
-            d**2 @ (np.einsum("ij,ij->i", B @ S, B) / 2 - explained + charge)
-        ),
+        objective=float(d**2 @ each),
         optimality=worst,
         converged=worst <= problem.target,
         history=np.array([worst]),

@@ -28,7 +28,6 @@ def solve_ridge(problem: Problem, spectrum: tuple[Array, Array]) -> Solution:
     (d, U), alpha = spectrum, problem.alpha
     theta = logdet_root(-d / alpha, alpha, problem.bound)  # equation (5)
     force = np.where(theta < problem.bound, 0, 1 / theta - d - alpha * theta)
-    found = certify(
-        problem, compose(theta, U), compose(force, U) if force.max() > 0 else None
-    )
+    multiplier = compose(force, U) if force.max() > 0 else None
+    found = certify(problem, compose(theta, U), multiplier)
     return replace(found, history=np.array([found.optimality]))

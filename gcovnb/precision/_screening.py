@@ -113,15 +113,10 @@ def solve_apart(
     parts += [attempts[-1]()] if giant else []
     if errors := [part for part in parts if isinstance(part, UnboundedProblemError)]:
         worst = max(errors, key=lambda error: error.min_alpha)
-        D = (
-            worst.direction
-            if sum(map(len, groups)) <= 5000
-            else csr_array(worst.direction)
-        )
-        raise UnboundedProblemError(
-            worst.min_alpha,
-            place_blocks(groups, [D if part is worst else None for part in parts]),
-        )
+        small = sum(map(len, groups)) <= 5000
+        D = worst.direction if small else csr_array(worst.direction)
+        blocks = [D if part is worst else None for part in parts]
+        raise UnboundedProblemError(worst.min_alpha, place_blocks(groups, blocks))
     return [part for part in parts if not isinstance(part, UnboundedProblemError)]
 
 

@@ -28,9 +28,8 @@ class Tracker:
         d, c = eigh(AQ.T @ BAQ, Q.T @ AQ, check_finite=False)
         d, c = d[-k:], c[:, -k:]
         left = np.abs(BAQ @ c - (w := Q @ c) * d)[:, d > 1].max(initial=0)
-        return (
-            (d, w) if d[0] < 1 and left < 0.01 * np.abs(A - self.last).max() else None
-        )
+        accurate = d[0] < 1 and left < 0.01 * np.abs(A - self.last).max()
+        return (d, w) if accurate else None
 
     def __call__(self, A: Array) -> tuple[Array, Array]:
         (p, k), self.calls = self.w.shape, self.calls + 1

@@ -238,19 +238,16 @@ def constrained_admm(
 
     def project(A: Array) -> Array:
         if semidefinite:
-            return (
-                dykstra(A * unit, first=project_semidefinite, second=ball.project)
-                / unit
-            )
+            both = dykstra(A * unit, first=project_semidefinite, second=ball.project)
+            return both / unit
         return ball.project(A * unit) / unit
 
     def finish(V: Array, projected: Array, N: Array) -> Solution:
         V = symmetric(np.where(projected == 0, 0, V))
         V = V / max(1, ball.norm(V) / radius)
         slackness = abs(float(np.vdot(N, projected - V)))
-        return certify(
-            problem, V, N if np.abs(N).max() * unit > 1e-13 else None, slackness
-        )
+        multiplier = N if np.abs(N).max() * unit > 1e-13 else None
+        return certify(problem, V, multiplier, slackness)
 
     steps = _stacked_steps(problem, unit, project, finish, max_iter, rho)
     return warn_unless_converged(run_to_end(steps, problem.target, max_iter))

@@ -181,9 +181,7 @@ def projected_gradient(
                 callback(theta)
             excess = np.maximum(values - problem.bound, 0)
             N = rho * compose(excess, vectors) if excess.any() else None
-            yield (
-                rho * float(np.abs(theta - previous).max()),
-                partial(certify_bounded, problem, V, N),
-            )
+            residual = rho * float(np.abs(theta - previous).max())
+            yield residual, partial(certify_bounded, problem, V, N)
 
     return warn_unless_converged(run_to_end(steps(first), problem.target, max_iter))

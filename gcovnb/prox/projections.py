@@ -125,9 +125,7 @@ def dykstra(
         removed_first = removed_first + y - x
         previous, y = y, second(x + removed_second)
         removed_second = removed_second + x - y
-        if (
-            max(np.abs(x - y).max(), np.abs(x - previous).max())
-            <= tol * np.abs(A).max()
-        ):
+        change = max(np.abs(x - y).max(), np.abs(x - previous).max())
+        if change <= tol * np.abs(A).max():
             break
     return y

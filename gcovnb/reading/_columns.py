@@ -74,9 +74,8 @@ def _calendar(values: Array) -> bool:
     year, month = np.divmod(months, 100)  # derived: from YYYYMM
     valid = (year >= FIRST_YEAR) & (year < END_YEAR)
     valid &= (month >= 1) & (month <= 12)  # derived: the months of a year
-    return len(values) >= CALENDAR_ROWS and bool(
-        valid.all() and (np.diff(values) > 0).all()
-    )
+    rising = (np.diff(values) > 0).all()
+    return bool(len(values) >= CALENDAR_ROWS and valid.all() and rising)
 
 
 def _kind_of_numbers(name: Hashable, values: Array, first: bool) -> str | None:
@@ -179,9 +178,8 @@ def _converted(cells: Cells, columns: Collection[int], mark: str) -> Cells:
         else:
             column, codes = cells.distinct(j)
             cells.values[:, j] = to_numbers(column, mark)[codes]
-    return replace(
-        cells, texts={j: c for j, c in cells.texts.items() if j not in columns}
-    )
+    texts = {j: column for j, column in cells.texts.items() if j not in columns}
+    return replace(cells, texts=texts)
 
 
 def design_column(cells: Cells, j: int, decimal: str | None) -> pd.Series:
@@ -219,9 +217,8 @@ def variables(
     cells = _converted(cells, numeric, decimal or _mark(cells, numeric))
     if not asked:
         for j, name in enumerate(names):
-            kinds[j] = kinds.get(j) or _kind_of_numbers(
-                name, cells.values[:, j], j == 0
-            )
+            if not kinds.get(j):
+                kinds[j] = _kind_of_numbers(name, cells.values[:, j], j == 0)
     aside = {j: kind for j, kind in sorted(kinds.items()) if kind}
     kept = cells.select([j for j in range(len(names)) if j not in aside])
     columns = pd.Index(kept.names, tupleize_cols=False)

@@ -96,9 +96,8 @@ def _design_matrix(covariates: pd.DataFrame) -> Array:
                     f"The covariate {name!r} is text with {code.max() + 1} different values. "
                     "Make it a number, or give it as groups."
                 )
-            values = np.where(
-                code[:, None] < 0, np.nan, code[:, None] == np.arange(code.max() + 1)
-            )
+            dummies = code[:, None] == np.arange(code.max() + 1)
+            values = np.where(code[:, None] < 0, np.nan, dummies)
         if np.isinf(values).any():
             raise ValueError(
                 f"The covariate {name!r} has an infinite value. Correct it."

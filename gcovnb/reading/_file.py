@@ -66,18 +66,15 @@ class Contents:
     uncomputed: str = ""  # the note on formulas without values
 
 
+def _is_filled(cells: Cells, j: int) -> bool:
+    if j in cells.texts:
+        return any(strings(cells.texts[j]))
+    return not np.isnan(cells.values[:, j]).all()
+
+
 def _named(cells: Cells, names: list[str]) -> Cells:
     """The columns under their names, without those that have neither names nor cells."""
-    used = [
-        j
-        for j, name in enumerate(names)
-        if name
-        or (
-            any(strings(cells.texts[j]))
-            if j in cells.texts
-            else not np.isnan(cells.values[:, j]).all()
-        )
-    ]
+    used = [j for j, name in enumerate(names) if name or _is_filled(cells, j)]
     labels = [
         name or ("" if [j] == used[:1] else f"column {j + 1}")
         for j, name in enumerate(names)

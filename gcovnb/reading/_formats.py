@@ -69,9 +69,8 @@ def _guarded(kind: str) -> Iterator[None]:
         ) from None
     except Exception as error:  # each library has errors of its own
         if isinstance(error, OverflowError) and isinstance(error.args[0], int):
-            check_limit(
-                error.args[0], CELL_LIMIT if kind == "mat" else OBJECT_LIMIT, "cells"
-            )
+            limit = CELL_LIMIT if kind == "mat" else OBJECT_LIMIT
+            check_limit(error.args[0], limit, "cells")
         if "read_table" in str(error):
             raise
         raise ValueError(
@@ -212,9 +211,8 @@ def _in_zip(
     if len(keys) == 1 and sheet not in keys:  # the sheet is one of that only file
         [member] = keys.values()
     else:
-        member = keys[
-            _choose(list(keys), sheet, "npz archive" if arrays else "zip archive")
-        ]
+        holder = "npz archive" if arrays else "zip archive"
+        member = keys[_choose(list(keys), sheet, holder)]
         sheet = None
     with _guarded("zip"):
         return stack.enter_context(archive.open(member)), "zip", sheet
@@ -414,9 +412,8 @@ def _array_frame(array: object) -> pd.DataFrame:
             f"The file holds an array of {array.dtype} and shape {array.shape}, where "
             "read_table needs real numbers in rows and columns. Load and reshape it yourself."
         )
-    return pd.DataFrame(
-        array, columns=[f"V{j + 1}" for j in range(array.shape[1])], copy=False
-    )
+    names = [f"V{j + 1}" for j in range(array.shape[1])]
+    return pd.DataFrame(array, columns=names, copy=False)
 
 
 def read_typed(

@@ -151,9 +151,8 @@ class File:
         check_choice("transpose", self.transpose, (None, True, False))
         names = {"tab": "\t", r"\t": "\t", "space": " ", r"\s+": " "}
         sep = self.sep and names.get(str(self.sep), self.sep)
-        if sep is not None and not (
-            isinstance(sep, str) and re.fullmatch(r'[^\w"\r\n]', sep)
-        ):
+        valid = isinstance(sep, str) and re.fullmatch(r'[^\w"\r\n]', sep)
+        if sep is not None and not valid:
             raise ValueError(
                 f'sep must be one character such as ";", or "tab" or "space"; got {self.sep!r}.'
             )

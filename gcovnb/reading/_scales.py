@@ -126,11 +126,10 @@ def _answers(column: pd.Series) -> list[str]:
         return []
     if len(start) > 1 and not any(map(is_answer, start)):
         return []
+    distinct = strings(column.drop_duplicates().iloc[:RANKED_ANSWERS])
     return [
         cell
-        for cell in dict.fromkeys(
-            strings(column.drop_duplicates().iloc[:RANKED_ANSWERS])
-        )
+        for cell in dict.fromkeys(distinct)
         if (normal(cell) or cell.lower() == "none")
         and not _NO_ANSWER.fullmatch(cell.lower().replace("\u2019", "'"))
     ]

@@ -59,9 +59,8 @@ def _as_table(found: Tidied) -> Table:
         for name, reason in found.aside.items()
     )
     others = found.others if found.others.shape[1] else None
-    return replace(
-        table, facts=replace(table.facts, others=others), upright=found.upright
-    )
+    facts = replace(table.facts, others=others)
+    return replace(table, facts=facts, upright=found.upright)
 
 
 def usable_table(data: object, *, matrix: bool = False) -> Table:

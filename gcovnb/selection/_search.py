@@ -34,11 +34,9 @@ class Data(NamedTuple):
     y: Any = None
 
     def take(self, rows: Indices) -> Data:
-        y = (
-            None
-            if self.y is None
-            else getattr(self.y, "iloc", np.asarray(self.y))[rows]
-        )
+        y = self.y
+        if y is not None:
+            y = getattr(y, "iloc", np.asarray(y))[rows]
         return Data(self.table.take(rows), y)
 
 
@@ -67,12 +65,9 @@ def _loss(score: Scorer, data: Data, rows: Indices, model: GraphModel) -> float:
 def splits(
     splitter: BaseCrossValidator, data: Data, groups: ArrayLike | None
 ) -> list[tuple[Indices, Indices]]:
-    held = data.table.values
-    X = (
-        data.table.labelled(held)
-        if isinstance(held, np.ndarray)
-        else range(len(data.table))
-    )
+    table = data.table
+    held = table.values
+    X = table.labelled(held) if isinstance(held, np.ndarray) else range(len(table))
     return list(splitter.split(X, data.y, *[] if groups is None else [groups]))
 
 

@@ -180,9 +180,8 @@ class Searcher(MetaEstimatorMixin, GraphModel):
         graph = replace(graph, tuning=Tuning(results, best.params, criterion))
         self.best_estimator_ = best.path.method.fitted(graph)
         self.best_params_, self.results_ = best.params, results
-        words = {"cv": "cross-validation", "stars": "StARS"}.get(
-            criterion, criterion.upper()
-        )
+        names = {"cv": "cross-validation", "stars": "StARS"}
+        words = names.get(criterion, criterion.upper())
         words += f" (gamma = {self.gamma})" if criterion == "ebic" else ""
         failed = results.status[results.status != "certified"].value_counts()
         trouble = "".join(f"; {count} {fault}" for fault, count in failed.items())

@@ -62,10 +62,8 @@ def _tabulate(graph: Graph, draws: list[_Edges]) -> pd.DataFrame:
         where = slice(start, start + 10_000)
         table[0, where] = part[0]
         if draws:
-            table[1:, where] = (
-                (part[1:] != 0).mean(axis=0),
-                *np.quantile(part[1:], [0.025, 0.975], axis=0),
-            )
+            table[1, where] = (part[1:] != 0).mean(axis=0)
+            table[2:, where] = np.quantile(part[1:], [0.025, 0.975], axis=0)
     order = np.lexsort([-table[1], -np.abs(table[0])])
     labels = pd.Index(graph.sample.labels, tupleize_cols=False)
     i, j = np.divmod(codes[order], len(labels))
@@ -128,10 +126,8 @@ def bootstrap_edges(
     1       0       1    0.29        1.0   0.24   0.32
     2       1       2    0.27        1.0   0.20   0.31
     """
-    if (
-        check_estimator(getattr(estimator, "estimator", estimator)).covariance
-        == "precomputed"
-    ):
+    inner = check_estimator(getattr(estimator, "estimator", estimator))
+    if inner.covariance == "precomputed":
         raise ValueError(
             "The bootstrap resamples rows of data, not a precomputed covariance."
         )

@@ -33,20 +33,16 @@ def _extent(X: Array) -> Extent:
     seen, low = ~np.isnan(X), np.fmin.reduce(X)
     count, base = seen.sum(axis=0), np.nan_to_num(low)
     mean = base + np.sum(X - base, axis=0, where=seen) / np.maximum(count, 1)
-    return Extent(
-        count, mean, low, np.fmax.reduce(X), np.array([len(X), seen.any(axis=1).sum()])
-    )
+    rows = np.array([len(X), seen.any(axis=1).sum()])
+    return Extent(count, mean, low, np.fmax.reduce(X), rows)
 
 
 def _merge_extents(a: Extent, b: Extent) -> Extent:
-    mean = a.mean + (b.mean - a.mean) * (b.seen / np.maximum(a.seen + b.seen, 1))
-    return Extent(
-        a.seen + b.seen,
-        mean,
-        np.fmin(a.low, b.low),
-        np.fmax(a.high, b.high),
-        a.rows + b.rows,
-    )
+    seen = a.seen + b.seen
+    mean = a.mean + (b.mean - a.mean) * (b.seen / np.maximum(seen, 1))
+    low = np.fmin(a.low, b.low)
+    high = np.fmax(a.high, b.high)
+    return Extent(seen, mean, low, high, a.rows + b.rows)
 
 # %% ../../nbs/tables/01_blocks.ipynb #a483f159
 # Cells, or 160 MB: the few copies that a fit makes would then be felt.

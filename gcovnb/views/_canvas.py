@@ -71,9 +71,8 @@ def _empty_plot() -> object:
 @cache
 def script() -> str:
     """JavaScript that defines mount(element), and leaves any Bokeh on the page alone."""
-    bokeh = (files("bokeh") / "server/static/js/bokeh.min.js").read_text(
-        encoding="utf-8"
-    )
+    bundle = files("bokeh") / "server/static/js/bokeh.min.js"
+    bokeh = bundle.read_text(encoding="utf-8")
     return "\n".join(
         [
             "const own = (globalThis.gcovnbBokeh ??= {});",

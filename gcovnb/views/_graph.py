@@ -43,15 +43,11 @@ def _draw_edges(ax: Axes, scene: Scene, widest: float) -> list[Line2D]:
     keys = []
     for sign, colour, style in ((1, POSITIVE, "-"), (-1, NEGATIVE, (0, (3, 1)))):
         if (these := weight * sign > 0).any():
+            ends = [xy[i[these].astype(int)], xy[j[these].astype(int)]]
+            opacity = 0.3 + 0.65 * strength[these] ** 0.5
             lines = LineCollection(
-                list(
-                    np.stack(
-                        [xy[i[these].astype(int)], xy[j[these].astype(int)]], axis=1
-                    )
-                ),
-                colors=to_rgba_array(
-                    [colour] * these.sum(), 0.3 + 0.65 * strength[these] ** 0.5
-                ),
+                list(np.stack(ends, axis=1)),
+                colors=to_rgba_array([colour] * these.sum(), opacity),
                 linewidths=0.4 + widest * strength[these],
                 linestyles=[style],
             )
@@ -82,9 +78,8 @@ def _draw_nodes(ax: Axes, scene: Scene, area: float) -> tuple[Array, list[Line2D
     fill: list[str] | Array = ["#E8E8E8"]
     if scene.size_by:
         values = scene.nodes[scene.size_by].fillna(0).to_numpy()
-        sizes *= (0.3 if area < 180 else 0.8) + 1.9 * (values - values.min()) / (
-            np.ptp(values) or 1
-        )
+        least = 0.3 if area < 180 else 0.8
+        sizes *= least + 1.9 * (values - values.min()) / (np.ptp(values) or 1)
         keys = [
             _dot("white", f"{scene.size_by} {values[k]:.2g}", min(sizes[k] ** 0.5, 12))
             for k in (values.argmin(), values.argmax())
@@ -123,16 +118,14 @@ def draw_graph(scene: Scene, ax: Axes | None = None) -> Axes:
     (i, j, weight), xy, p = scene.edges, scene.xy, len(scene.labels)
     ax, keyed = axes(ax, size_for(scene)), needs_key(scene.labels)
     keys = _draw_edges(ax, scene, 4.5 if p <= 30 else 2.2 if len(i) < 2000 else 0.5)
-    radii, dots = _draw_nodes(
-        ax, scene, 190.0 if keyed else float(np.clip(4500 / p, 4, 170))
-    )
+    area = 190.0 if keyed else float(np.clip(4500 / p, 4, 170))
+    radii, dots = _draw_nodes(ax, scene, area)
     names = short_names(scene.labels)
     if keyed:
         write_key(ax, scene.labels)
         ax.collections[-1].update_scalarmappable()
-        light = np.broadcast_to(
-            np.asarray(ax.collections[-1].get_facecolor())[:, :3].mean(axis=1) < 0.4, p
-        )
+        fills = np.asarray(ax.collections[-1].get_facecolor())
+        light = np.broadcast_to(fills[:, :3].mean(axis=1) < 0.4, p)
         for k, (x, y) in enumerate(xy):
             ax.text(
                 x,
@@ -145,18 +138,13 @@ def draw_graph(scene: Scene, ax: Axes | None = None) -> Axes:
                 zorder=4,
             )
     else:
-        strength = np.bincount(
-            np.r_[i, j].astype(int), np.abs(np.r_[weight, weight]), p
-        )
+        ends = np.r_[i, j].astype(int)
+        strength = np.bincount(ends, np.abs(np.r_[weight, weight]), p)
         write_names(ax, xy, names, strength.astype(float), radii)
     ax.margins(0.06)
     if p <= CIRCLE and np.allclose(np.linalg.norm(xy - 0.5, axis=1), 0.42):
-        longest = (
-            0
-            if keyed
-            else max(len(line) for name in names for line in name.split("\n"))
-        )
-        room = 0.022 * longest
+        longest = max(len(line) for name in names for line in name.split("\n"))
+        room = 0.0 if keyed else 0.022 * longest
         ax.set(xlim=(-room, 1 + room), ylim=(-0.04, 1.04), aspect="equal")
     ax.set_axis_off()
     if not len(weight):

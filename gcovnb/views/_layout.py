@@ -48,18 +48,15 @@ def _component(strength: csr_array) -> Array:
         return np.array([[0.0, 0.5], [1.0, 0.5]])
     lengths = strength.copy()
     lengths.data = 1 / np.sqrt(0.05 + lengths.data / lengths.data.max())
-    lengths.indices, lengths.indptr = (
-        v.astype("i4") for v in (lengths.indices, lengths.indptr)
-    )
+    lengths.indices = lengths.indices.astype("i4")
+    lengths.indptr = lengths.indptr.astype("i4")
     pivots = np.arange(0, p, 1 + p // 60)
     squares = csgraph.dijkstra(lengths, indices=pivots) ** 2
     squares -= squares.mean(axis=0)
-    xy = np.linalg.svd(squares - squares.mean(axis=1)[:, None], full_matrices=False)[2][
-        :2
-    ].T
-    xy = (
-        xy * np.sign(xy[np.abs(xy).argmax(axis=0), [0, 1]]) * np.sqrt(squares.std() * p)
-    )
+    centred = squares - squares.mean(axis=1)[:, None]
+    xy = np.linalg.svd(centred, full_matrices=False)[2][:2].T
+    signs = np.sign(xy[np.abs(xy).argmax(axis=0), [0, 1]])
+    xy = xy * signs * np.sqrt(squares.std() * p)
     xy += 0.1 * np.sin(np.arange(xy.size) ** 2).reshape(-1, 2)
     xy = _relaxed(xy, csgraph.dijkstra(lengths)) if p <= 3000 else xy
     xy -= (xy.min(axis=0) + xy.max(axis=0)) / 2
@@ -92,9 +89,8 @@ def _packed(strength: csr_array) -> Array:
     for members, side in zip(groups, sides, strict=True):
         if x + side > width or (x > 0 and side < height / 3):
             x, y, height = 0.0, y + height, 0.0
-        xy[members] = [x + 0.5, y + 0.5] + (side - 1) * _component(
-            strength[members][:, members]
-        )
+        own = _component(strength[members][:, members])
+        xy[members] = [x + 0.5, y + 0.5] + (side - 1) * own
         x, height = x + side, max(height, side)
     return _spread(xy * [1, -1])
 
@@ -113,9 +109,8 @@ def layout(p: int, edges: Edges) -> Array:
     across = int(np.ceil(np.sqrt(len(loose) / max(strip, 1e-9))))
     if len(loose):
         rows = loose // across
-        xy[~linked] = np.c_[
-            (loose % across + 0.5) / across, -strip * (rows + 1) / (rows[-1] + 1) - 0.04
-        ]
+        xy[~linked, 0] = (loose % across + 0.5) / across
+        xy[~linked, 1] = -strip * (rows + 1) / (rows[-1] + 1) - 0.04
     if linked.any():
         xy[linked] = _packed(strength[linked][:, linked])
     return xy

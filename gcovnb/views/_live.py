@@ -27,20 +27,17 @@ def as_html(note: object) -> str:
         return table.replace(
             "<table", f'<table class="mathjax_ignore" style="{style}"', 1
         )
-    return (
-        ""
-        if note is None
-        else f'<p class="mathjax_ignore" style="line-height: 1.4">{html.escape(str(note))}</p>'
-    )
+    if note is None:
+        return ""
+    text = html.escape(str(note))
+    return f'<p class="mathjax_ignore" style="line-height: 1.4">{text}</p>'
 
 
 def as_png(figure: Figure, cropped: bool = False) -> bytes:
     buffer = io.BytesIO()
+    box = "tight" if cropped else None
     figure.savefig(
-        buffer,
-        format="png",
-        bbox_inches="tight" if cropped else None,
-        pil_kwargs={"compress_level": 3},
+        buffer, format="png", bbox_inches=box, pil_kwargs={"compress_level": 3}
     )
     return buffer.getvalue()
 
@@ -79,9 +76,8 @@ class Live(widgets.VBox):
     def _show(self, figure: Figure) -> None:
         drawn = [ax for ax in figure.axes if ax in DRAWN and not ax.axison]
         views = self.graphs.children
-        self.graphs.children = [*views, *(GraphView() for _ in drawn[len(views) :])][
-            : len(drawn)
-        ]
+        added = [GraphView() for _ in drawn[len(views) :]]
+        self.graphs.children = [*views, *added][: len(drawn)]
         for ax, view in zip(drawn, self.graphs.children, strict=True):
             view.scene = DRAWN[ax].data(ax.get_title())
             ax.set_visible(False)

@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ..core._checks import Labels, check_choice
+from ..core._linalg import Indices
 from ..graphs._graph import Edges, Graph, edge_table
 from ._graph import axes, draw_graph
 from ._names import plain, set_fonts
@@ -51,17 +52,13 @@ def draw_matrix(
         )
     matrix = np.zeros((p, p), np.float32)
     matrix[i, j] = matrix[j, i] = weight
-    order = (
-        np.arange(p)
-        if groups is None
-        else np.argsort(
-            pd.factorize(pd.Series(group_of(groups, labels)))[0], kind="stable"
-        )
-    )
+    order: Indices = np.arange(p)
+    if groups is not None:
+        codes = pd.factorize(pd.Series(group_of(groups, labels)))[0]
+        order = np.argsort(codes, kind="stable")
     ax, limit = axes(ax, (5.6, 4.8)), np.abs(weight).max(initial=0.01)
-    image = ax.imshow(
-        matrix[np.ix_(order, order)], cmap=SIGNED, vmin=-limit, vmax=limit
-    )
+    matrix = matrix[np.ix_(order, order)]
+    image = ax.imshow(matrix, cmap=SIGNED, vmin=-limit, vmax=limit)
     _name_ticks(ax.xaxis, [labels[k] for k in order], rotation=90)
     _name_ticks(ax.yaxis, [labels[k] for k in order])
     ax.figure.colorbar(image, ax=ax, label=meaning, shrink=0.8)
@@ -89,21 +86,16 @@ def draw_path(graph: Graph, path: dict[float, Graph], ax: Axes | None) -> Axes:
         for value, other in path.items()
     }
     table = pd.concat(weights, axis=1, sort=False).fillna(0.0)
-    strength = table.abs().max(axis=1) * 1e-6 + (
-        table[own].abs() if own in table else 0
-    )
+    here = table[own].abs() if own in table else 0
+    strength = table.abs().max(axis=1) * 1e-6 + here
     table = table.loc[strength.nlargest(200).index]
     ax.plot(table.columns, table.to_numpy()[7:].T, color="0.8", lw=0.6)
     for (source, target), row in table.head(7).iterrows():
-        ax.plot(
-            table.columns, row, label=f" {plain(source, 12)} \u2013 {plain(target, 12)}"
-        )
+        label = f" {plain(source, 12)} \u2013 {plain(target, 12)}"
+        ax.plot(table.columns, row, label=label)
     ax.axvline(own, color="grey", ls=":", label="this model")
-    ax.set(
-        xlabel=knob,
-        ylabel=WEIGHT[graph.kind],
-        xscale="log" if knob == "alpha" else "linear",
-    )
+    scale = "log" if knob == "alpha" else "linear"
+    ax.set(xlabel=knob, ylabel=WEIGHT[graph.kind], xscale=scale)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, frameon=False)
     return set_fonts(ax)
 
@@ -115,11 +107,8 @@ def _draw_convergence(graph: Graph, ax: Axes | None) -> Axes:
     ax.semilogy(np.arange(1, len(shown) + 1), np.maximum(shown, 1e-16), ".-")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     label = "objective, less its least" if objective else "the solver's residual"
-    ax.set(
-        xlabel="iteration",
-        ylabel=label,
-        title=f"final optimality {graph.solution.optimality:.1e}",
-    )
+    title = f"final optimality {graph.solution.optimality:.1e}"
+    ax.set(xlabel="iteration", ylabel=label, title=title)
     return ax
 
 

@@ -37,10 +37,8 @@ def _letters(path: str) -> frozenset[int]:
 @cache
 def _installed() -> list[str]:
     """Font files, the plain sans ones first. matplotlib's own list may be out of date."""
-    paths = {
-        *font_manager.findSystemFonts(),
-        *(f.fname for f in font_manager.fontManager.ttflist),
-    }
+    listed = (font.fname for font in font_manager.fontManager.ttflist)
+    paths = {*font_manager.findSystemFonts(), *listed}
     fancy = ("Bold", "Italic", "Oblique", "Serif", "Mono", "Light", "Thin", "Emoji")
     return sorted(paths, key=lambda path: (sum(word in path for word in fancy), path))
 
@@ -72,9 +70,8 @@ def set_fonts(ax: Axes) -> Axes:
         if not (words := text.get_text()).isascii():
             found = {c: _font_with(c) for c in dict.fromkeys(words) if not c.isascii()}
             lacking |= {c for c, family in found.items() if family is None}
-            text.set_fontfamily(
-                [*rcParams["font.family"], *dict.fromkeys(filter(None, found.values()))]
-            )
+            families = dict.fromkeys(filter(None, found.values()))
+            text.set_fontfamily([*rcParams["font.family"], *families])
     if lacking:
         warnings.warn(
             f"No installed font has the letters {''.join(sorted(lacking)[:10])!r}, so they are "
@@ -136,10 +133,8 @@ _AROUND = np.array(
 
 def _clear(boxes: Array, taken: Array) -> NDArray[np.bool_]:
     """Which boxes, each a centre and a size, overlap none of those taken."""
-    apart = (
-        np.abs(boxes[:, None, :2] - taken[:, :2])
-        >= (boxes[:, None, 2:] + taken[:, 2:]) / 2
-    )
+    reach = (boxes[:, None, 2:] + taken[:, 2:]) / 2
+    apart = np.abs(boxes[:, None, :2] - taken[:, :2]) >= reach
     return np.asarray(np.all(np.any(apart, axis=2), axis=1))
 
 
@@ -159,15 +154,10 @@ class Placer(Artist):
         for k, name in self.names.items():
             name.set_visible(True)
             size = np.array(name.get_window_extent(renderer).size) / unit + 1.5
-            sides = _AROUND[
-                np.argsort(
-                    -_AROUND @ (points[k] - (low + high) / 2) / np.hypot(*_AROUND.T),
-                    kind="stable",
-                )
-            ]
-            offsets = sides * (
-                size / 2 + self.radii[k] / np.hypot(*sides.T)[:, None] + 0.5
-            )
+            inward = -_AROUND @ (points[k] - (low + high) / 2) / np.hypot(*_AROUND.T)
+            sides = _AROUND[np.argsort(inward, kind="stable")]
+            clearance = self.radii[k] / np.hypot(*sides.T)[:, None]
+            offsets = sides * (size / 2 + clearance + 0.5)
             centres = np.clip(points[k] + offsets, low + size / 2, high - size / 2)
             boxes = np.c_[centres, np.tile(size, (8, 1))]
             merit = _clear(boxes, taken) * (1 + _clear(boxes, nodes))

@@ -48,12 +48,10 @@ def findings_html(found: list[Finding] | None) -> str:
         return (
             "<p>No rows were checked. gcovnb.discover and gcovnb.fit check a table.</p>"
         )
+    if not found:
+        return "<p>Nothing was found wrong with the table.</p>"
     items = "".join(f"<li>{html.escape(f'{f.finding} {f.advice}')}</li>" for f in found)
-    return (
-        f"<ul>{items}</ul>"
-        if found
-        else "<p>Nothing was found wrong with the table.</p>"
-    )
+    return f"<ul>{items}</ul>"
 
 
 def report_page(

@@ -53,9 +53,8 @@ def from_table(table: pd.DataFrame, labels: Labels) -> tuple[Edges, pd.DataFrame
     place = pd.Index(labels, tupleize_cols=False).get_indexer
     i, j = place(table["source"]), place(table["target"])
     known = (i >= 0) & (j >= 0)
-    tests = table.filter(
-        ["lower", "upper", "p_value", "q_value"] * ("q_value" in table)
-    )
+    columns = ["lower", "upper", "p_value", "q_value"] if "q_value" in table else []
+    tests = table.filter(columns)
     return (i[known], j[known], table["weight"].to_numpy(float)[known]), tests[known]
 
 

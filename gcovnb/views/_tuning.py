@@ -31,13 +31,8 @@ def _heat_map(
     name: str,
 ) -> None:
     keys = [results[knob], results[other].map(_text)]
-    cells = (
-        results["criterion"]
-        .groupby(keys, sort=False)
-        .min()
-        .unstack(sort=False)
-        .sort_index()
-    )
+    least = results["criterion"].groupby(keys, sort=False).min()
+    cells = least.unstack(sort=False).sort_index()
     top = np.nanquantile(cells, 0.75)
     image = ax.imshow(
         cells.to_numpy().T, cmap="cividis_r", vmax=top, aspect="auto", origin="lower"
@@ -61,9 +56,8 @@ def _curves(
     for label, path in results.groupby(labels, sort=False):
         ax.plot(path[knob], path["criterion"], ".-", ms=3, label=label or None)
         if not others and path["std_error"].notna().any():
-            low, high = (
-                path["criterion"] + sign * path["std_error"] for sign in (-1, 1)
-            )
+            low = path["criterion"] - path["std_error"]
+            high = path["criterion"] + path["std_error"]
             ax.fill_between(
                 path[knob], low, high, alpha=0.2, lw=0, label="one standard error"
             )
@@ -71,13 +65,8 @@ def _curves(
     ax.plot(chosen[knob], chosen["criterion"], "r*", ms=11, label="chosen")
     if len(failed):
         bottom = ax.get_xaxis_transform()
-        ax.plot(
-            failed[knob],
-            np.full(len(failed), 0.02),
-            "kx",
-            transform=bottom,
-            label="no estimate",
-        )
+        heights = np.full(len(failed), 0.02)
+        ax.plot(failed[knob], heights, "kx", transform=bottom, label="no estimate")
     geometric = knob == "alpha" and results[knob].min() > 0
     ax.set(xlabel=knob, ylabel=name, xscale="log" if geometric else "linear")
     ax.legend(fontsize=8, frameon=False)

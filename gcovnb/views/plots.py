@@ -83,11 +83,8 @@ def plot_gaps(data: object, *, ax: Axes | None = None) -> Axes:
     >>> gcovnb.plot_gaps([[1, 2], [float("nan"), 4]]).get_title()
     '25.0% of the cells are missing'
     """
-    table = (
-        file.read()[0].table
-        if (file := as_file(data))
-        else pd.DataFrame(in_memory(data))
-    )
+    file = as_file(data)
+    table = file.read()[0].table if file else pd.DataFrame(in_memory(data))
     return draw_gaps(table.isna().to_numpy(), table.columns.tolist(), ax)
 
 
@@ -121,10 +118,8 @@ def plot_intervals(
         raise ValueError("plot_intervals takes the table that bootstrap_edges returns.")
     edges = edges.head(check_count("top", top))
     ax, y = axes(ax, (6, 1.2 + 0.2 * len(edges))), np.arange(len(edges))
-    colours = [
-        POSITIVE if mean >= 0 else NEGATIVE
-        for mean in edges["lower"] + edges["upper"] + edges["weight"]
-    ]
+    totals = edges["lower"] + edges["upper"] + edges["weight"]
+    colours = [POSITIVE if total >= 0 else NEGATIVE for total in totals]
     ax.hlines(y, edges["lower"], edges["upper"], colors=colours, lw=2)
     ax.scatter(edges["weight"], y, c=colours, s=16, zorder=3)
     ax.axvline(0, color="grey", lw=0.8)

@@ -199,9 +199,8 @@ class NeighbourSearch:
             return dropped
         room = np.bincount(i[self.linked], minlength=p) < most_neighbours(n)
         free = allowed & ~self.linked & room[i] & room[j]
-        best = _least_at_both_ends(
-            kept, i, j, free & (kept < entry_limit(n, p, k + p)), p
-        )
+        strong = free & (kept < entry_limit(n, p, k + p))
+        best = _least_at_both_ends(kept, i, j, strong, p)
         for rank, a in enumerate(best):
             if not kept[a] < entry_limit(n, p, k + rank + 1):
                 return best[:rank]
