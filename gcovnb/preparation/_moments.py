@@ -147,5 +147,5 @@ def moment_rule(moments: Moments, *, auto: bool = False) -> MomentRule:
             noisy_rows=not isinstance(moments, MissingData),
             robust=False,
         )
-    check_choice("moments", moments, RULES if auto else NAMED)
+    check_choice("moments", moments, [name for name in RULES if auto or name != "auto"])
     return RULES[moments]
