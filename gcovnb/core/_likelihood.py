@@ -24,7 +24,7 @@ def mean_log_likelihood(S: Array, precision: Array | csr_array, logdet: float) -
     return -(len(S) * LOG_2PI - logdet + float((precision * S).sum())) / 2
 
 # %% ../../nbs/core/09_likelihood.ipynb #fe78794d
-def _batches(missing: NDArray[np.bool]) -> Iterator[tuple[Indices, Indices]]:
+def _batches(missing: NDArray[np.bool_]) -> Iterator[tuple[Indices, Indices]]:
     """Rows with equally many gaps, a few at a time, and the columns of those gaps."""
     gaps = missing.sum(axis=1)
     for k in np.unique(gaps[gaps > 0]):
@@ -35,7 +35,7 @@ def _batches(missing: NDArray[np.bool]) -> Iterator[tuple[Indices, Indices]]:
 
 
 def _sparse_terms(
-    missing: NDArray[np.bool], pulled: Array, distance: Array, precision: csr_array
+    missing: NDArray[np.bool_], pulled: Array, distance: Array, precision: csr_array
 ) -> tuple[Array, Array]:
     logdet = np.zeros(len(missing))
     for row in np.flatnonzero(missing.any(axis=1)):
@@ -85,7 +85,7 @@ def conditional_means(centred: Array, precision: Array) -> Array:
     return filled
 
 
-def conditional_variances(missing: NDArray[np.bool], precision: Array) -> Array:
+def conditional_variances(missing: NDArray[np.bool_], precision: Array) -> Array:
     """The variance of each gap given the rest of its row; zero where there is no gap."""
     variances = np.zeros(missing.shape)
     for rows, m in _batches(missing):

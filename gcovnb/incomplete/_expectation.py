@@ -23,7 +23,7 @@ from ..core._native import invert_in_place, side_by_side
 @jit
 def _sum_inverses(
     M: Array,
-    masks: NDArray[np.bool],
+    masks: NDArray[np.bool_],
     starts: Indices,
     order: Indices,
     ends: Indices,
@@ -75,9 +75,9 @@ def _gather(M: Array, at: NDArray[np.uint32], A: Array) -> Array:
 class Side(NamedTuple):
     """Rows that are worked from the same side: their blocks, by pattern, and their values."""
 
-    masks: NDArray[np.bool]
+    masks: NDArray[np.bool_]
     starts: Indices
-    seen: NDArray[np.bool]
+    seen: NDArray[np.bool_]
     values: Array
 
     def sum_inverses(
