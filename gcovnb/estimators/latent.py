@@ -48,21 +48,6 @@ class _Structure(NamedTuple):
     def prox(self, x: Array, step: float) -> Array:
         return x * self.pattern
 
-
-def _without_penalty(graph: Graph) -> Graph:
-    A, rank = np.asarray(graph.edge_matrix), graph.rank
-    d = deviations(graph.sample.S)
-    structure, x = (
-        _Structure(rescale(graph.sample.S, 1 / d), A != 0, rank),
-        rescale(A, d),
-    )
-    for residual, x in islice(gradient_steps(structure, x), 40):  # noqa: B007, B020
-        if residual < 0.003:
-            break
-    _, W, V = with_factors(structure.S, x, structure.leading)
-    matrices = replace(graph.dense, precision=x - V @ V.T, covariance=W)
-    return replace(graph, solution=in_units(matrices, d))
-
 # %% ../../nbs/estimators/15_latent.ipynb #1d1a63ff
 @dataclass(eq=False, repr=False)
 class LatentGraphicalLasso(Estimator):
@@ -150,23 +135,18 @@ class LatentGraphicalLasso(Estimator):
         shape = len(S) / (sample.n or 100 * len(S)) / (1 - sample.missing) ** 2
         noise, none = (2 * shape**0.5 + shape) * np.median(S.diagonal()), np.trace(S)
         values = [k * noise for k in (0.25, 0.5, 1, 2, 4) if k * noise < none]
-        return {
-            "rank_penalty": [float(f"{value:.2g}") for value in (*values, 2 * none)]
-        }
+        values.append(2 * none)
+        return {"rank_penalty": [float(f"{value:.2g}") for value in values]}
 
     def _about_penalty(self, graph: Graph) -> str:
-        text = (
-            f"{super()._about_penalty(graph)}, rank_penalty = {self.rank_penalty:.4g}"
-        )
-        return (
-            f"{text} (rank {graph.attributes['rank_']})"
-            + ", S projected" * self.project
-        )
+        text = super()._about_penalty(graph)
+        rank = graph.attributes["rank_"]
+        text += f", rank_penalty = {self.rank_penalty:.4g} (rank {rank})"
+        return f"{text}, S projected" if self.project else text
 
     def _solve(self, S: Array, sample: Sample, start: Solution | None) -> Graph:
-        problem = pose_latent(
-            self._input(S, sample), self.alpha, self.rank_penalty, self.tol
-        )
+        S = self._input(S, sample)
+        problem = pose_latent(S, self.alpha, self.rank_penalty, self.tol)
         init = start if isinstance(start, Latent) else None
         found = solve_latent(problem, self.max_iter, init, self.verbose)
         unit = 1 / deviations(sample.S) if self.standardize else np.ones(len(S))
@@ -177,4 +157,13 @@ class LatentGraphicalLasso(Estimator):
         return Graph(found, sample, about, sparse=A, extra=extra, rank=rank)
 
     def _unshrunk(self, graph: Graph) -> Graph:
-        return _without_penalty(graph)
+        A, rank = np.asarray(graph.edge_matrix), graph.rank
+        d = deviations(graph.sample.S)
+        structure = _Structure(rescale(graph.sample.S, 1 / d), A != 0, rank)
+        x = rescale(A, d)
+        for residual, x in islice(gradient_steps(structure, x), 40):  # noqa: B007, B020
+            if residual < 0.003:
+                break
+        _, W, V = with_factors(structure.S, x, structure.leading)
+        matrices = replace(graph.dense, precision=x - V @ V.T, covariance=W)
+        return replace(graph, solution=in_units(matrices, d))

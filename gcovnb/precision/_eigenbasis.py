@@ -38,10 +38,8 @@ class Eigenbasis:
     def _nearby(self, A: _Single, rho: float) -> _Single:
         """Equation (1)."""
         V = self.V
-        B, k = (
-            V.T @ (A @ V),
-            np.searchsorted(self.d, self.bound - 1 / (rho * self.bound) - 1),
-        )
+        B = V.T @ (A @ V)
+        k = np.searchsorted(self.d, self.bound - 1 / (rho * self.bound) - 1)
         turn = np.linalg.eigh(B[k:, k:])[1]
         V[:, k:], B[:, k:] = V[:, k:] @ turn, B[:, k:] @ turn
         B[k:] = turn.T @ B[k:]
@@ -59,17 +57,14 @@ class Eigenbasis:
     def __call__(self, A: _Single, rho: float) -> Array:
         stale = True
         if self.calls:
-            far, step = (
-                np.linalg.norm(A - self.base) / len(A) ** 0.5,
-                np.linalg.norm(A - self.last),
-            )
+            far = np.linalg.norm(A - self.base) / len(A) ** 0.5
+            step = np.linalg.norm(A - self.last)
             stale = bool(far > 0.4 or 0.2 * far**2 * len(A) ** 0.5 > step)
             self.spent = bool(step < 1e-6 * np.linalg.norm(A)) or self.calls >= 100
         self.last, self.calls = A, self.calls + 1
         if not stale:
             return self._nearby(A, rho).astype(float)
         self._decompose(A)
-        root = self.V * np.sqrt(
-            logdet_root(self.d.astype(float), rho, self.bound), dtype=np.float32
-        )
+        theta = logdet_root(self.d.astype(float), rho, self.bound)
+        root = self.V * np.sqrt(theta, dtype=np.float32)
         return (root @ root.T).astype(float)
