@@ -78,7 +78,7 @@ def plain_scores(X: np.ndarray) -> np.ndarray:
 
 @cache
 def fitted_truth(name: str) -> tuple[np.ndarray, np.ndarray]:
-    """The covariance and the weights of the likeliest fit on the edges that plain tests find."""
+    """The covariance and weights of the likeliest fit on the edges that plain tests find."""
     X = large_table(name)
     q = stats.false_discovery_control(2 * stats.norm.sf(np.abs(plain_scores(X))))
     i, j = (ends[q <= 0.05] for ends in np.triu_indices(X.shape[1], 1))

@@ -39,7 +39,7 @@ MOST_SWEEPS = 3  # for one draw of the hidden rows
 
 def step_work(p: int, cells: LooseCells | None = None) -> tuple[float, int]:
     """The nanoseconds of a step, roughly; and its sweeps, which get about half of those."""
-    sweeping = 0.12 * p**3 + 50.0 * p**2 + 2000  # the inverse, and the entries
+    sweeping = 0.09 * p**3 + 60.0 * p**2 + 2000  # the inverse, and the entries
     if cells is None:
         return sweeping, 1
     drawing = 40.0 * len(cells.row) + 0.2 * len(cells.group) * p * (p + 30) + 20_000
@@ -61,13 +61,13 @@ class _Chain:
         T, eye = self.T, np.eye(len(self.T))
         W = np.ascontiguousarray(invert(T)[0])  # afresh, lest rounding errors pile up
         if self.hidden is None or data.cells is None:
-            U = data.n * data.R + eye
-            return sweep(T, W, U, data.n, prior, self.tally, self.rng, steps * sweeps)
+            B = data.n * data.R + eye
+            return sweep(T, W, B, data.n, prior, self.tally, self.rng, steps * sweeps)
         E = self.hidden.residuals
         for _ in range(steps):
             draw_hidden(self.hidden, data.cells, T, W, self.rng)
-            U, n = data.weight * (E @ E.T) + eye, data.weight * E.shape[1]
-            sweep(T, W, U, n, prior, self.tally, self.rng, sweeps)
+            B, n = data.weight * (E @ E.T) + eye, data.weight * E.shape[1]
+            sweep(T, W, B, n, prior, self.tally, self.rng, sweeps)
 
 
 def _kurtosis(E: Array, T: Array) -> float:
@@ -76,16 +76,16 @@ def _kurtosis(E: Array, T: Array) -> float:
     return max(float(np.mean(distances**2) / distances.mean() ** 2) * p / (p + 2), 1.0)
 
 # %% ../../nbs/averaging/06_chains.ipynb #e800c8f3
-ROUNDS = 12  # of learning the prior
+ROUNDS = 16  # of learning the prior
 UNSETTLED = 2  # the first of them, in which the chains still remember their starts
 ROUND = 12  # steps of each chain in a round, at least
 ROUND_WORK = 4e6  # nanoseconds that a round may take beyond that, for a steadier prior
 CALL_WORK = 4e8  # nanoseconds between two chances to interrupt
-FEWEST_ROUNDS = 10  # that are kept
+FEWEST_ROUNDS = 8  # that are kept
 AGREED = 0.035  # a disagreement at which two seeds share about 94% of their edges
 UNRELIABLE = 0.08  # and one at which they share under 85%
 MOST_WORK = 2.5e10  # nanoseconds for each chain, beyond the fewest rounds
-MOST_ROUNDS = 300
+MOST_ROUNDS = 300  # so that a small problem gives up within seconds
 
 
 class Sampler:

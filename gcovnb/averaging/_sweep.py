@@ -132,7 +132,7 @@ def _column(
     slot: int,
     T: Array,
     inverse: _Delayed,
-    U: Array,
+    B: Array,
     n: float,
     prior: Prior,
     tally: Tally,
@@ -146,7 +146,7 @@ def _column(
     own = R[j]
     for k in range(p):
         g[k] = W[j, k] + _dot(L, k, own)
-    _append(inverse, slot, g, scale)  # which leaves C
+    _append(inverse, slot, g, scale)  # equation (6), which leaves C
     for k in range(p):
         g[k] *= scale
     for k in range(p):
@@ -154,8 +154,8 @@ def _column(
             continue
         old, size = T[j, k], unit[j] * unit[k]
         others = g[k] + _dot(L, k, t) - diagonal[k] * old
-        a = U[j, j] * diagonal[k] * size * size
-        b = (U[j, k] + U[j, j] * others) * size
+        a = B[j, j] * diagonal[k] * size * size
+        b = (B[j, k] + B[j, j] * others) * size
         plus, minus = odds[0, j, k], odds[1, j, k]
         far = wide_share * (plus + minus)
         new, luck, bound = 0.0, rng.random(), _bound(a, b, plus + minus + far)
@@ -186,7 +186,7 @@ def _column(
     for k in range(p):
         g[k] += _dot(L, k, t)
     g[j] = 0.0
-    v = rng.standard_gamma(n / 2 + 1) * 2 / U[j, j]
+    v = rng.standard_gamma(n / 2 + 1) * 2 / B[j, j]
     T[j, j] = v + _dot(T, j, g)
     g[j] = -1.0
     _append(inverse, slot + 1, g, 1 / v)
@@ -211,7 +211,7 @@ def _record(T: Array, W: Array, tally: Tally) -> None:
 def sweep(
     T: Array,
     W: Array,
-    U: Array,
+    B: Array,
     n: float,
     prior: Prior,
     tally: Tally,
@@ -227,7 +227,7 @@ def sweep(
             inverse.diagonal[j] = W[j, j]
         slot = 0
         for j in range(p):
-            _column(j, slot, T, inverse, U, n, prior, tally, rng)
+            _column(j, slot, T, inverse, B, n, prior, tally, rng)
             slot += 2
             if slot == width or j == p - 1:
                 add_product(W, inverse.L, inverse.R, slot)

@@ -64,7 +64,7 @@ def signs_of(evidence: Evidence, usual: Tests) -> Signs:
     )
 
 # %% ../../nbs/discovery/08_choice.ipynb #5a6d9a0c
-MOST_STEP_WORK = 7e7  # nanoseconds; the shortest run has 550 steps
+MOST_STEP_WORK = 7e7  # nanoseconds; the shortest run has 600 steps
 MATRICES = 30  # of p x p, that two chains, their tallies and the prior hold at most
 
 
