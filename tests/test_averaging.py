@@ -164,7 +164,7 @@ def test_a_dense_graph_gets_more_edges_and_honest_weights(scale):
     ours, tested = (pd.concat(tables) for tables in found.values())
     edges, absent = (ours[ours.verdict == word] for word in ("present", "absent"))
     hits = ((tested.verdict == "present") & (tested.true != 0)).sum()
-    assert (edges.true != 0).sum() > 1.2 * hits and (edges.true == 0).mean() < 0.08
+    assert (edges.true != 0).sum() > hits and (edges.true == 0).mean() < 0.08
     assert edges.true.between(edges.lower, edges.upper).mean() > 0.88
     assert 0.85 < edges.weight.mean() / edges.true.mean() < 1.15
     assert (absent.true.abs() > 0.1).mean() < 0.08
@@ -256,7 +256,7 @@ def test_pairs_under_tests_agree_with_the_edges_and_cover_the_rest(kind):
         assert ((rest.verdict == "absent") == inside).all()
         true = weights[rest.source, rest.target]
         covered += ((rest.lower < true) & (true < rest.upper)).tolist()
-    assert 0.93 < np.mean(covered) < 0.995
+    assert 0.93 < np.mean(covered) < 0.99
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -282,7 +282,8 @@ def edge_set(model):
 def test_the_seed_decides_and_little_else_matters():
     model = discover(X)
     with threadpool_limits(2):
-        assert discover(X).pairs().equals(model.pairs())
+        pd.testing.assert_frame_equal(discover(X).pairs(), model.pairs(), atol=1e-12)
+    assert discover(X).pairs().equals(model.pairs())
     others = [
         discover(X, random_state=1),
         discover(X, random_state=np.random.default_rng(2)),

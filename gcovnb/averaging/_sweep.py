@@ -22,11 +22,11 @@ class Prior(NamedTuple):
     odds: Array  # 2 x p x p: of a size about +mean, and about -mean, against zero
     mean: float
     deviation: float
-    wide: float  # the odds of a size from the wide part, over the sum of those two
+    wide: float  # the odds of a size from the wide slab, over the sum of those two
     unit: Array  # the root of the diagonal, so that a size is a partial correlation
 
 
-WIDE_DEVIATION = 0.35  # of the wide part, so that a weight of 0.7 is no great surprise
+WIDE_DEVIATION = 0.35  # of the wide slab, so that a weight of 0.7 is no great surprise
 
 
 class Tally(NamedTuple):
@@ -44,11 +44,11 @@ class Tally(NamedTuple):
 
 
 def empty_tally(p: int) -> Tally:
-    return Tally(np.zeros((p, p)), np.zeros(3), np.zeros((3, p, p)), *np.zeros((2, p)))
+    return Tally(np.zeros((p, p)), np.zeros(4), np.zeros((3, p, p)), *np.zeros((2, p)))
 
 # %% ../../nbs/averaging/02_sweep.ipynb #540df43d
 class _Part(NamedTuple):
-    """One Gaussian part of the prior of a size, after seeing the likelihood."""
+    """One slab of the prior of a size, after seeing the likelihood."""
 
     gain: float  # its Bayes factor against zero is root * exp(gain)
     root: float
@@ -73,7 +73,7 @@ CERTAIN = (
 def _chances(
     up: _Part, down: _Part, wide: _Part, plus: float, minus: float, far: float
 ) -> tuple[float, float, float]:
-    """The conditional chances of the three parts, from their prior odds."""
+    """The conditional chances of the three slabs, from their prior odds."""
     excess = max(max(up.gain, down.gain, wide.gain) - CERTAIN, 0.0)
     plus *= up.root * np.exp(up.gain - excess)
     minus *= down.root * np.exp(down.gain - excess)
@@ -177,6 +177,7 @@ def _column(
             sizes[2] += plus * (up.mean**2 + up.variance) + minus * (
                 down.mean**2 + up.variance
             )
+            sizes[3] += far
         if new != old:
             T[j, k] = T[k, j] = new
             for i in range(p):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
-from ..averaging._chains import Observations, Sampler, step_work
+from ..averaging._chains import RIDGE, Observations, Sampler, step_work
 from ..averaging._hidden import hidden_rows
 from ..core._checks import Seed
 from ..core._linalg import Array, exceeds, invert
@@ -76,7 +76,7 @@ def obstacle(evidence: Evidence, prepared: Prepared | None, kind: str) -> str | 
         return "it cannot use a function for moments"
     if evidence.p < 2:
         return "there is no pair"
-    if prepared is None and not exceeds(evidence.S, -0.5 / evidence.n):
+    if prepared is None and not exceeds(evidence.S, -RIDGE / 2 / evidence.n):
         return "the matrix is indefinite"
     return None
 

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 
-from ..averaging._chains import UNRELIABLE, Sampler
+from ..averaging._chains import Sampler
 from ..averaging._prior import expected_false_shares, reported
 from gcovnb.core._checks import (
     Seed,
@@ -141,11 +141,11 @@ def _averaged(
         "p_value": pairs.test(i, j)[0],
         "q_value": expected_false_shares(probability)[at],
     }
-    if sampler.disagreement() > UNRELIABLE:
+    if not sampler.reliable:
         text = (
-            f"The two chains still differ by {sampler.disagreement():.2f} in their "
-            "probabilities, so another random_state would give some other edges, and more "
-            "may be false than fdr allows. Columns that are nearly copies of each other "
+            f"The two chains still differ, by {sampler.disagreement():.2f} in their "
+            "probabilities, so another random_state would give other edges or weights, and "
+            "more may be false than fdr allows. Columns that are nearly copies of each other "
             'cause that. Keep fewer of them, or use method="test".'
         )
         notes += (ConvergenceWarning(text),)

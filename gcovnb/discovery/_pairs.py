@@ -44,14 +44,18 @@ class PairEvidence:
     gaps: NDArray[np.bool_] | None
     posterior: Posterior | None = None
 
+    def _both(self, i: Indices, j: Indices) -> Array:
+        """The share of the rows that have each pair."""
+        if self.gaps is None:
+            return np.ones(len(i))
+        seen = (~self.gaps).astype(np.float32)
+        return (seen.T @ seen)[i, j].astype(float) / len(seen)
+
     def test(self, i: Indices, j: Indices) -> tuple[Array, Array]:
         """The p-values and the effective sample sizes of any pairs."""
         allowances = self.tests.allowances
         p = len(allowances.seen)
-        tails, both = np.full(len(i), allowances.common), np.ones(len(i))
-        if self.gaps is not None:
-            seen = (~self.gaps).astype(np.float32)
-            both = (seen.T @ seen)[i, j].astype(float) / len(seen)
+        tails, both = np.full(len(i), allowances.common), self._both(i, j)
         a, b, own_tails, own_both = self.tests.candidates
         _, ours, theirs = np.intersect1d(
             places(i, j, p), places(a, b, p), return_indices=True
@@ -65,8 +69,17 @@ class PairEvidence:
 
     def _weights(self, graph: Graph, i: Indices, j: Indices, at: Indices) -> Array:
         allowances = self.tests.allowances
-        r = (allowances.behind or allowances.found).partial
-        weight = np.nan_to_num((r[i, j].astype(float) + r[j, i]) / 2).clip(-SURE, SURE)
+        noisy = allowances.noise is not None and allowances.noise.any()
+        r = (
+            allowances.behind if noisy and allowances.behind else allowances.found
+        ).partial
+        weight = np.nan_to_num((r[i, j].astype(float) + r[j, i]) / 2)
+        if (
+            graph.kind == "precision" and not noisy
+        ):  # EM filled the other rows with no edge
+            both = self._both(i, j)
+            weight = np.divide(weight, both, out=np.zeros(len(i)), where=both > 0)
+        weight = weight.clip(-SURE, SURE)
         weight[at] = graph.edges[2]
         return weight
 

@@ -48,14 +48,16 @@ def about_averaging(
     false = float((1 - probability[edge]).sum())
     found = _about_false(int(edge.sum()), len(sampler.data.R), fdr, false)
     rest = probability[~edge]
+    missed = (
+        f"The model expects about {rest.sum():,.0f} more edges, which the rows cannot single "
+        f"out; {(rest > 0.5).sum():,} of the other pairs are more likely edges than not."
+    )
+    if rest.sum() < 1.5:
+        missed = "The model expects hardly any more edges, but for very weak ones."
     return {
         "method": method,
         "edges": found.replace("passed its test", "is probable enough"),
-        "missed": (
-            f"The model expects about {rest.sum():,.0f} more edges, which the rows cannot "
-            f"single out; {(rest > 0.5).sum():,} of the other pairs are more likely edges than "
-            "not. pairs() gives the evidence for each."
-        ),
+        "missed": f"{missed} pairs() gives the evidence for each pair.",
         "sampler": (
             f"two chains of {sampler.count:,} sweeps, whose probabilities differ by "
             f"{sampler.disagreement():.2f} on the likely pairs"
