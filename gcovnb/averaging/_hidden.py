@@ -77,9 +77,8 @@ class LooseCells(NamedTuple):
     ]  # columns whose cells say only which side of zero they are on
     group: Indices
     basis: Array  # orthonormal, with a row for each term of the covariates
-    closure: (
-        Array  # what each column gains with a row's unknown mean logarithm; or empty
-    )
+    # What each column gains with a row's unknown mean logarithm; or empty.
+    closure: Array
 
 
 class Hidden(NamedTuple):

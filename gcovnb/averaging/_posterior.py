@@ -50,9 +50,8 @@ def posterior_of(tally: Tally, sweeps: int) -> Posterior:
     i, j = np.triu_indices(len(tally.diagonal), 1)
     count, total, squares = np.stack([tally.draws[:, i, j], tally.draws[:, j, i]], 1)
     weight, ends = total.sum(axis=0) / sweeps, np.zeros((2, len(i)))
-    some = (
-        count.sum(axis=0) > TAIL * sweeps
-    )  # the others' intervals hold nothing but zero
+    # The others' intervals hold nothing but zero.
+    some = count.sum(axis=0) > TAIL * sweeps
     count, total, squares = count[:, some], total[:, some], squares[:, some]
     mean = total / np.maximum(count, 1)
     variance = np.maximum(squares / np.maximum(count, 1) - mean**2, np.finfo(float).eps)

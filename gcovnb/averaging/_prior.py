@@ -57,15 +57,13 @@ def likenesses(R: Array, n: float) -> Array:
 # easily be twice as common, and each likeness may change the odds tenfold.
 SPREADS = np.array([np.inf, 0.7, 2.3, 2.3])
 FLOORS = np.array([-np.inf, -np.inf, 0, 0])  # likeness never speaks against an edge
-PSEUDO_EDGES = (
-    1.0  # added to the pairs, so that a table without edges leaves finite odds
-)
+# Added to the pairs, so that a table without edges leaves finite odds.
+PSEUDO_EDGES = 1.0
 NEWTON_STEPS = 4  # in one round; the next round goes on from there
 FIRST_MEAN = 0.15  # the size of a typical edge in published graphs
 NARROWEST = 0.5  # the deviation over the mean, so that no size is ruled out
-LEAST_WIDE = (
-    0.1  # the wide slab against the others: real graphs have a few strong edges
-)
+# The wide slab against the others: real graphs have a few strong edges.
+LEAST_WIDE = 0.15
 MOST_ODDS = 4.0  # so that no pair becomes an edge without evidence of its own
 
 

@@ -33,12 +33,10 @@ class Tally(NamedTuple):
     """Sums over sweeps. Those for a positive sign are above the diagonal, the others below."""
 
     chance: Array  # p x p: the conditional chances of an edge
-    sizes: (
-        Array  # of the two ordinary parts: chances, and those times size and its square
-    )
-    draws: (
-        Array  # 3 x p x p: the count of nonzero weights, their sum, and their squares
-    )
+    # Of the two ordinary parts: chances, and those times size and its square.
+    sizes: Array
+    # 3 x p x p: the count of nonzero weights, their sum, and their squares.
+    draws: Array
     diagonal: Array  # of the precision
     unexplained: Array  # the share of each variance that the others leave
 
@@ -64,9 +62,8 @@ def _updated(a: float, b: float, mean: float, precision: float) -> _Part:
     return _Part(gain, np.sqrt(variance * precision), pull * variance, variance)
 
 
-CERTAIN = (
-    300.0  # a gain that settles the matter, and whose exponential is still a float
-)
+# A gain that settles the matter, and whose exponential is still a float.
+CERTAIN = 300.0
 
 
 @inner

@@ -29,12 +29,10 @@ from ..preparation._prepared import Prepared
 from ..tables._table import Step
 
 # %% ../../nbs/discovery/08_choice.ipynb #f6ef644f
-MARGIN = (
-    1.5  # standard errors above the bar, within which an edge fails once in 15 tables
-)
-MANY = (
-    1 / 3
-)  # of the edges: so many doubtful ones, or missed ones, bias the weights by 10%
+# Standard errors above the bar, within which an edge fails once in 15 tables.
+MARGIN = 1.5
+# Of the edges: so many doubtful ones, or missed ones, bias the weights by 10%.
+MANY = 1 / 3
 CLEAR = 2.5  # standard errors, which chance exceeds in under 1% of tables
 
 

@@ -144,9 +144,8 @@ def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
     ) if prepared.scored else unit
 
 # %% ../../nbs/discovery/05_evidence.ipynb #b825d364
-NOTABLE_LOSS = (
-    0.9  # of the rows; a larger effective sample size is not worth a sentence
-)
+# Of the rows; a larger effective sample size is not worth a sentence.
+NOTABLE_LOSS = 0.9
 
 
 def evidence_steps(prepared: Prepared, parts: list[Evidence]) -> Iterator[Step]:

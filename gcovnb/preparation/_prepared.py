@@ -55,9 +55,8 @@ class Prepared:
 
     plan: Plan
     given: Table  # but for any columns that were left out
-    source: (
-        Table  # the rows that count, as log ratios or cut at floors where that applies
-    )
+    # The rows that count, as log ratios or cut at floors where that applies.
+    source: Table
     table: Table  # the rows as the method is to take them
     steps: tuple[Step, ...]
     scale: Scale
