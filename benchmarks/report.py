@@ -92,18 +92,44 @@ def recovery(*cases: str) -> pd.DataFrame:
     return pd.DataFrame(rows).query("draws > 0")
 
 
+def studies(case: str) -> pd.DataFrame:
+    """The records of one case of the real-sized scoreboard, but for absent tables."""
+    found = pd.DataFrame(stored("studies")["cases"][case])
+    return (
+        found[found.status.isna()].drop(columns="status")
+        if "status" in found
+        else found
+    )
+
+
+PEERS = {
+    "EBICglasso": "qgraph's EBICglasso",
+    "BDgraph_0.2": "BDgraph, prior 0.2",
+    "BDgraph_0.5": "BDgraph, prior 0.5",
+    "BDgraph_mpl": "BDgraph's pseudo-likelihood",
+}
+
+
+def beside_peers() -> pd.DataFrame:
+    """The cells that the peers ran. Ours have the true edges of the same first draws."""
+    ours = {"discover": "`gcovnb.discover`", "tests": "its tests alone"}
+    parts = {}
+    for case, name in (ours | PEERS).items():
+        cells = studies(case).query("table == 'bfi' and n <= 300")
+        parts[name] = cells.assign(
+            **{"true edges": cells.get("first", cells["true edges"])}
+        )
+    return pd.concat(parts, names=["method", None]).reset_index("method")
+
+
 def recovery_headlines() -> str:
     """A Markdown table."""
-    means = recovery().groupby(["method", "grid"])[["F1", "false"]].mean()
+    means = beside_peers().groupby(["method", "n"], sort=False)[["true edges", "false"]]
     lines = [
-        "| Method | Clean: F1 | false edges | Messy: F1 | false edges |",
+        "| Method | 150 rows: true edges | false share | 300 rows: true edges | false share |",
         "|---|--:|--:|--:|--:|",
     ]
-    for method, name in METHODS.items():
-        cells = (means.loc[method, grid] for grid in ("clean", "messy"))
-        lines.append(
-            f"| {name} | "
-            + " | ".join(f"{c.F1:.2f} | {c.false:.0%}" for c in cells)
-            + " |"
-        )
+    for method, own in means.mean().groupby("method", sort=False):
+        cells = (f"{true:.0f} | {false:.0%}" for true, false in own.to_numpy())
+        lines.append(f"| {method} | {' | '.join(cells)} |")
     return "\n".join(lines)

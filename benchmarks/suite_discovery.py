@@ -1,4 +1,4 @@
-"""The speed of discover beside fit and one dense inverse, and of polychoric beside lavaan."""
+"""The speed of the tests beside fit and one dense inverse, and of polychoric beside lavaan."""
 
 import warnings
 from collections.abc import Iterator
@@ -19,10 +19,11 @@ def beside_fit() -> Iterator[Record]:
     tables = [("random", *size) for size in SIZES] + [("dense weak", 100, 2000)]
     for family, p, n in tables:
         X = draw(family, p, n, "none", 1000)[0]
-        for name in ("discover", "fit"):
+        calls = {"discover": partial(gcovnb.discover, method="test"), "fit": gcovnb.fit}
+        for name, call in calls.items():
             with warnings.catch_warnings(action="ignore"):
-                getattr(gcovnb, name)(X[:, :20])  # compiles
-                seconds = timed(partial(getattr(gcovnb, name), X))[0]
+                call(X[:, :20])  # compiles
+                seconds = timed(partial(call, X))[0]
             yield {"solver": name, "family": family, "p": p, "n": n, "seconds": seconds}
 
 

@@ -49,7 +49,11 @@ def record(grid: str, cell: Cell, verdicts: list[dict[str, float]]) -> Record:
 
 
 def ours(
-    grids: list[str], fdr: float = 0.05, kind: str = "precision", share: float = 1
+    grids: list[str],
+    fdr: float = 0.05,
+    kind: str = "precision",
+    share: float = 1,
+    method: str = "test",
 ) -> Iterator[Record]:
     for grid in grids:
         for cell in OURS[grid]:
@@ -58,7 +62,7 @@ def ours(
             for seed in range(FIRST, FIRST + int(share * count)):
                 X, weights = draw(*cell, seed, kind)
                 with warnings.catch_warnings(action="ignore"):
-                    model = gcovnb.discover(X, fdr=fdr, kind=kind)
+                    model = gcovnb.discover(X, fdr=fdr, kind=kind, method=method)
                 edges, found = model.edges(), np.zeros_like(weights)
                 found[edges.source, edges.target] = 1
                 true = weights[edges.source, edges.target]
@@ -73,7 +77,7 @@ def ours(
                 round(float(verdict["F1"]), 3) for verdict in verdicts[:PEER_DRAWS]
             ]
             yield record(grid, cell, verdicts) | (
-                {"first F1": " ".join(map(str, first))} if share == 1 else {}
+                {"first F1": " ".join(map(str, first))} if share > 0.3 else {}
             )
 
 
@@ -165,15 +169,15 @@ def real() -> Iterator[Record]:
             for seed in range(FIRST, FIRST + 20):
                 rows = table.to_numpy()[np.random.default_rng(seed).permutation(n)]
                 edges = gcovnb.discover(
-                    np.c_[rows[: n // 2], rows[-(n // 2) :]]
+                    np.c_[rows[: n // 2], rows[-(n // 2) :]], method="test"
                 ).edges()
                 shares.append(
                     ((edges.source < p) != (edges.target < p)).sum()
                     / max(len(edges), 1)
                 )
             counts = {
-                how: len(getattr(gcovnb, how)(table).edges())
-                for how in ("discover", "fit")
+                "tests": len(gcovnb.discover(table, method="test").edges()),
+                "fit": len(gcovnb.fit(table).edges()),
             }
         yield {
             "table": name,
@@ -184,7 +188,8 @@ def real() -> Iterator[Record]:
 
 
 CASES = {
-    "discover": partial(ours, list(OURS)),
+    "discover": partial(ours, list(OURS), share=0.4, method="auto"),
+    "tests": partial(ours, list(OURS)),
     "fdr_0.01": partial(ours, ["clean", "messy"], 0.01, share=0.3),
     "fdr_0.2": partial(ours, ["clean", "messy"], 0.2, share=0.3),
     "covariance": partial(ours, ["clean", "messy"], kind="covariance", share=0.3),

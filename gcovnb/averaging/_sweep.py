@@ -33,7 +33,8 @@ class Tally(NamedTuple):
     """Sums over sweeps. Those for a positive sign are above the diagonal, the others below."""
 
     chance: Array  # p x p: the conditional chances of an edge
-    # Of the two ordinary parts: chances, and those times size and its square.
+    # The chances of the two ordinary slabs; those times the size, and its square; and the
+    # chances of the wide slab.
     sizes: Array
     # 3 x p x p: the count of nonzero weights, their sum, and their squares.
     draws: Array
