@@ -259,11 +259,30 @@ def test_pairs_under_tests_agree_with_the_edges_and_cover_the_rest(kind):
     assert 0.93 < np.mean(covered) < 0.99
 
 
+def test_yes_or_no_in_tiny_groups_is_left_to_the_tests():
+    family = np.arange(600) // 4
+    rows = G(600, 8) + 0.8 * G(600, 1, 1) + G(150, 8, 2)[family] > 0
+    model = gcovnb.GraphDiscovery(groups=family).fit(rows)
+    assert model.method_ == "test" and (model.edges().weight > 0).all()
+    with pytest.raises(ValueError, match="groups are too small"):
+        gcovnb.GraphDiscovery(groups=family, method="bayes").fit(rows)
+
+
+def test_a_column_that_was_hardly_seen_gets_no_edge_from_the_prior():
+    rows = np.c_[G(3000, 7) + G(3000, 1, 1), G(3000, 1, 2)]
+    rows[6:, 7] = np.nan
+    model = gcovnb.GraphDiscovery(method="bayes").fit(rows)
+    assert model.nodes().degree.tolist() == [6] * 7 + [0]
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_pair_that_was_never_seen_is_not_called_absent_by_the_tests():
+@pytest.mark.parametrize("method", ["test", "bayes"])
+def test_a_pair_that_was_never_seen_is_not_called_absent(method):
     rows = G(4000, 4)
     rows[:2000, 0] = rows[2000:, 1] = np.nan
-    pairs = discover(rows, method="test").pairs().set_index(["source", "target"])
+    model = discover(rows, method=method)
+    assert "1 pair." in " ".join(str(model).split())
+    pairs = model.pairs().set_index(["source", "target"])
     assert pairs.verdict[0, 1] == "undecided" and pairs.verdict[2, 3] == "absent"
 
 

@@ -65,7 +65,7 @@ def test_diffuse_dependence_is_not_pinned_on_pairs():
         C = np.linalg.inv(np.eye(60) - 0.9 * weights / np.linalg.eigvalsh(weights)[-1])
         return G(400, 60, seed) @ np.linalg.cholesky(C).T, weights
 
-    assert verdict(map(table, range(6))).false <= 0.08
+    assert verdict(map(table, range(6)), method="test").false <= 0.08
 
 
 def disguised(name, seed):
@@ -227,7 +227,9 @@ def test_sachs_within_conditions():
 def test_gene_tables(name):
     genes = getattr(gcovnb.datasets, f"fetch_{name}")().data.to_numpy()
     (n, p), order = genes.shape, np.random.default_rng(0).permutation(len(genes))
-    assert len(discover(genes).edges()) >= 200
+    assert len(discover(genes, method="test").edges()) >= 200
+    some = [discover(genes[:, :60], method=how).edges() for how in ("test", "auto")]
+    assert len(some[0]) < len(some[1])
     edges = discover(np.c_[genes[order[: n // 2]], genes[order[n // 2 :]]]).edges()
     assert ((edges.source < p) != (edges.target < p)).mean() <= 0.05
 

@@ -29,6 +29,7 @@ class Observations:
 
     R: Array  # the correlations, which guide the prior in any case
     n: float  # their effective sample size
+    both: Array  # for each pair i < j, the share of the rows that have it
     hidden: Hidden | None = None
     cells: LooseCells | None = None
     weight: float = 1.0  # of each hidden row, as against an independent Gaussian one
@@ -85,9 +86,9 @@ ROUND = 12  # steps of each chain in a round, at least
 ROUND_WORK = 4e6  # nanoseconds that a round may take beyond that, for a steadier prior
 CALL_WORK = 4e8  # nanoseconds between two chances to interrupt
 FEWEST_ROUNDS = 8  # that are kept
-AGREED = 0.035  # a disagreement at which two seeds share about 94% of their edges
+AGREED = 0.025  # a disagreement at which two seeds share about 95% of their edges
 STEADY = 0.2  # a drift at which the chains are worth about 60 independent draws
-LENIENCE = 2.5  # times those, at which seeds share under 85%, and we warn
+LENIENCE = 3.0  # times those, at which seeds share under 85%, and we warn
 MOST_WORK = 2.5e10  # nanoseconds for each chain, beyond the fewest rounds
 MOST_ROUNDS = 200  # so that a small problem gives up within seconds
 
@@ -149,7 +150,7 @@ class Sampler:
         for k in range(ROUNDS):
             self._round()
             self.learner.learn(*self._pooled(), settled=k >= UNSETTLED)
-            self.prior = self.learner.prior(final=k == ROUNDS - 1)
+            self.prior = self.learner.prior(self.data.both if k == ROUNDS - 1 else None)
             self._forget()
             if k == UNSETTLED:
                 self._allow_for_tails()

@@ -159,11 +159,14 @@ def _averaged(
 class GraphDiscovery(GraphModel):
     """A graph of the edges that the data support, with the share of false ones held at `fdr`.
 
-    `edges()` has, beside each unshrunk weight, its 95% interval (`lower`, `upper`),
-    `p_value` and `q_value`. After averaging, the weight and its interval are the
-    posterior's, and `q_value` is the expected false share down to that edge. The matrices
-    describe the rows as they were prepared; print the
-    model to see how. `score` and `mahalanobis` take no groups, covariates or past values
+    `edges()` has, beside each weight, its 95% interval (`lower`, `upper`), `p_value` and
+    `q_value`. After averaging, the weight and its interval are the posterior's, and the
+    interval reaches zero unless the edge is nearly sure; `q_value` is the expected false
+    share down to that edge; and `p_value` is from the tests, which did not choose the edges.
+    The matrices are fitted to the edges alone, so they are then stronger than the weights.
+
+    The matrices describe the rows as they were prepared; print the model to see how.
+    `score` and `mahalanobis` take no groups, covariates or past values
     out of their rows, so they suit a model that used none. The function :func:`discover`
     also reads files and checks the table.
 
@@ -263,7 +266,9 @@ class GraphDiscovery(GraphModel):
             graph = _tested(given, tests, kind, doubt)
         else:
             posterior = sampler.posterior()
-            facts = about_averaging(sampler, posterior.probability, fdr, asked)
+            facts = about_averaging(
+                evidence, sampler, posterior.probability, fdr, asked
+            )
             pairs = PairEvidence(tests, sample.gaps, posterior)
             graph = _averaged(given, sampler, pairs, fdr)
         size = f"{sample.n} rows, {evidence.p} variables"

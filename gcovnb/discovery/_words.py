@@ -13,6 +13,7 @@ from ..averaging._chains import Sampler
 from ..averaging._prior import reported
 from ..core._checks import counted
 from ..core._linalg import Array
+from ._pairs import FEWEST_SHARED
 from ._tests import Evidence, Tests
 from ..moments._pairwise import overlap
 
@@ -21,6 +22,15 @@ def _about_false(k: int, p: int, fdr: float, expected: float) -> str:
     false = "fewer than one" if expected < 0.75 else f"about {expected:,.0f} or fewer"
     ending = f"expect {false} of them to be false" if k else "no pair passed its test"
     return f"{k} of {p * (p - 1) // 2} pairs, at fdr = {fdr:g}: {ending}"
+
+
+def _about_unseen(evidence: Evidence) -> str:
+    if evidence.rows is None or evidence.tiled or evidence.seen.min() == 1:
+        return ""
+    never = int(np.triu(overlap(evidence.rows) < FEWEST_SHARED, 1).sum())
+    if not never:
+        return ""
+    return f" Too seldom observed together to be tested: {counted(never, 'pair')}."
 
 
 def about_method(doubt: bool, asked: bool, why_not: str | None) -> str:
@@ -40,24 +50,28 @@ def about_method(doubt: bool, asked: bool, why_not: str | None) -> str:
 
 
 def about_averaging(
-    sampler: Sampler, probability: Array, fdr: float, asked: bool
+    evidence: Evidence, sampler: Sampler, probability: Array, fdr: float, asked: bool
 ) -> dict[str, str]:
     edge, method = reported(probability, fdr), "averaged over graphs"
     if not asked:
         method += ', as the edges of method="test" do not account for the table'
     false = float((1 - probability[edge]).sum())
-    found = _about_false(int(edge.sum()), len(sampler.data.R), fdr, false)
-    rest = probability[~edge]
-    missed = (
-        f"The model expects about {rest.sum():,.0f} more edges, which the rows cannot single "
-        f"out; {(rest > 0.5).sum():,} of the other pairs are more likely edges than not."
-    )
-    if rest.sum() < 1.5:
+    found = _about_false(int(edge.sum()), evidence.p, fdr, false)
+    rest = probability[~edge].sum()
+    missed = f"The model expects about {rest:,.0f} more edges, too weak to single out."
+    if not edge.any():
+        missed = "The rows cannot tell weak edges from none."
+    elif rest < 1.5:
         missed = "The model expects hardly any more edges, but for very weak ones."
+    missed += _about_unseen(evidence)
     return {
         "method": method,
         "edges": found.replace("passed its test", "is probable enough"),
         "missed": f"{missed} pairs() gives the evidence for each pair.",
+        "matrices": (
+            "the likeliest fit on these edges alone, so stronger than the averaged weights "
+            "of edges(). The certificate is of that fit"
+        ),
         "sampler": (
             f"two chains of {sampler.count:,} sweeps, whose probabilities differ by "
             f"{sampler.disagreement():.2f} on the likely pairs"
@@ -98,15 +112,7 @@ def about_edges(
             "coarse or noisy a scale that may be "
             'through other columns. moments="normal" shows them, without that safeguard.'
         )
-    if (
-        evidence.rows is not None
-        and not evidence.tiled
-        and evidence.seen.min() < 1
-        and (never := np.triu(overlap(evidence.rows) < 4, 1).sum())
-    ):
-        missed += (
-            f" Too seldom observed together to be tested: {counted(never, 'pair')}."
-        )
+    missed += _about_unseen(evidence)
     if effective_n < 2 or p < 2:
         missed = "There are too few rows or columns to show any edge."
     return {"edges": found, "missed": missed}
