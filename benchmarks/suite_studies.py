@@ -226,11 +226,18 @@ def speed() -> Iterator[Record]:
             yield about | {"seconds": seconds, "spread": spread}
             if spread <= ours or seconds > 15:
                 break
-    start = time.perf_counter()
+
+
+def lymph() -> Iterator[Record]:
+    genes = gcovnb.datasets.fetch_lymph().data
     with warnings.catch_warnings(action="ignore"):
-        model = gcovnb.discover(gcovnb.datasets.fetch_lymph().data)
-    about = {"table": "lymph, 148 x 587", "solver": "gcovnb"}
-    yield about | {"seconds": time.perf_counter() - start, "edges": len(model.edges())}
+        gcovnb.discover(genes.iloc[:, :40], method="bayes")  # compiles
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        edges = len(gcovnb.discover(genes).edges())
+    about = {"table": "lymph, 148 x 587", "solver": "gcovnb", "edges": edges}
+    agreed = not any("chains" in str(warning.message) for warning in caught)
+    yield about | {"seconds": time.perf_counter() - start, "chains agree": agreed}
 
 
 SMALL = ["ptsd.csv", "phq_gad_wave1.csv", "arabidopsis", "lymph", "senate"]
@@ -245,4 +252,5 @@ CASES = {
     "small": partial(for_each, seeds_and_halves, SMALL),
     "dream": partial(for_each, dream, ["dream1", "dream2"]),
     "speed": speed,
+    "lymph": lymph,
 }

@@ -89,7 +89,7 @@ FEWEST_ROUNDS = 8  # that are kept
 AGREED = 0.025  # a disagreement at which two seeds share about 95% of their edges
 STEADY = 0.2  # a drift at which the chains are worth about 60 independent draws
 LENIENCE = 3.0  # times those, at which seeds share under 85%, and we warn
-MOST_WORK = 2.5e10  # nanoseconds for each chain, beyond the fewest rounds
+MOST_WORK = 1.7e10  # nanoseconds for each chain, beyond the fewest rounds
 MOST_ROUNDS = 200  # so that a small problem gives up within seconds
 
 
