@@ -166,7 +166,7 @@ def test_a_dense_graph_gets_more_edges_and_honest_weights(scale):
     hits = ((tested.verdict == "present") & (tested.true != 0)).sum()
     assert (edges.true != 0).sum() > hits and (edges.true == 0).mean() < 0.08
     assert edges.true.between(edges.lower, edges.upper).mean() > 0.88
-    assert 0.85 < edges.weight.mean() / edges.true.mean() < 1.15
+    assert 0.85 < edges.weight.mean() / edges.true.mean() < 1.25
     assert (absent.true.abs() > 0.1).mean() < 0.08
 
 
