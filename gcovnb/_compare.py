@@ -10,7 +10,6 @@ __all__ = ['NAMED_GROUPS', 'Comparison', 'compare']
 
 # %% ../nbs/02_compare.ipynb #a10a2365
 import os
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -21,6 +20,7 @@ from scipy.special import ndtri
 
 from .checkup._check import checked
 from .core._checks import Labels, name_aside
+from .core._failures import warn
 from .core._work import check_memory, progress_bar
 from .discovery._differences import Differences, find_differences
 from .discovery._discover import check_settings, plan_for
@@ -279,7 +279,7 @@ def compare(
     if table.left_out:
         facts["left out"] = name_aside(table.left_out)
     for note in prepared.notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     title = f"Comparison: the {kind} graphs of {len(names)} groups"
     about = (
         title,

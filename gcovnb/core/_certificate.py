@@ -7,7 +7,6 @@ __all__ = ['Step', 'violation', 'lasso_terms', 'target_optimality', 'Certified',
            'Progress', 'until_certified', 'run_to_end', 'in_units']
 
 # %% ../../nbs/core/10_certificate.ipynb #abab2368
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -18,6 +17,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ._checks import check_count
 from ._compile import inner, jit
+from ._failures import warn
 from ._linalg import Array, rescale
 from ._work import tick
 from .solution import Solution
@@ -88,7 +88,7 @@ def convergence_notes(solution: Certified) -> list[Warning]:
 
 def warn_unless_converged(solution: Solution) -> Solution:
     for note in convergence_notes(solution):
-        warnings.warn(note, stacklevel=3)
+        warn(note)
     return solution
 
 # %% ../../nbs/core/10_certificate.ipynb #b9bf3898

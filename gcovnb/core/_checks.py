@@ -6,14 +6,16 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'Labels', 'check_number', 'check_count', 'check_choice', 'random_generator', 'check_seed', 'name_columns',
-           'counted', 'named', 'name_aside', 'numeric_column', 'check_table', 'uninformative', 'check_variation',
-           'check_covariance', 'check_init', 'as_matrix', 'resembles_covariance', 'check_weights']
+__all__ = ['Seed', 'Labels', 'NAME_LENGTH', 'LIST_LENGTH', 'check_number', 'check_count', 'check_choice', 'random_generator',
+           'check_seed', 'quoted', 'name_columns', 'counted', 'named', 'name_aside', 'numeric_column', 'check_table',
+           'uninformative', 'check_variation', 'check_covariance', 'check_init', 'as_matrix', 'resembles_covariance',
+           'check_weights']
 
 # %% ../../nbs/core/08_checks.ipynb #7cd14911
 import math
 import numbers
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -78,9 +80,19 @@ def check_seed(seed: object) -> None:
 Labels = Sequence[Hashable]
 
 
+NAME_LENGTH = 50  # characters of a name in a message; a survey's may be whole questions
+LIST_LENGTH = 500  # characters of a list in a message, after which the rest are counted
+
+
+def quoted(label: Hashable) -> str:
+    """A name for a message. A long one keeps both ends, since either may tell it apart."""
+    text, half = repr(label), NAME_LENGTH // 2
+    return text if len(text) <= NAME_LENGTH else f"{text[:half]}...{text[-half:]}"
+
+
 def name_columns(labels: Labels, positions: Indices | Sequence[int]) -> str:
     """Words for some columns, such as "columns 'a', 'b'"."""
-    names = ", ".join(repr(labels[j]) for j in positions[:5])
+    names = ", ".join(quoted(labels[j]) for j in positions[:5])
     more = f" and {len(positions) - 5} more" if len(positions) > 5 else ""
     return f"column{'s' * (len(positions) > 1)} {names}{more}"
 
@@ -97,11 +109,12 @@ def named(labels: Labels) -> bool:
 def name_aside(aside: Mapping[Hashable, str]) -> str:
     """Words for columns left out, such as "'id' (identifier), 'site' (text)"."""
     named = [
-        "the row labels" if name == "" else f"{name!r} ({why})"
-        for name, why in aside.items()
+        "the row labels" if name == "" else f"{quoted(name)} ({why})"
+        for name, why in islice(aside.items(), 20)
     ]
-    more = f" and {len(named) - 20} more" if len(named) > 20 else ""
-    return ", ".join(named[:20]) + more
+    shown = 1 + int(np.sum(np.cumsum([len(text) for text in named])[1:] <= LIST_LENGTH))
+    more = f" and {len(aside) - shown} more" if len(aside) > shown else ""
+    return ", ".join(named[:shown]) + more
 
 
 def numeric_column(column: pd.Series) -> Array | None:

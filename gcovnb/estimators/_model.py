@@ -5,6 +5,7 @@
 # %% ../../nbs/estimators/02_model.ipynb #0c00b0ca
 from __future__ import annotations
 
+from ..core._failures import warn
 from ..graphs._summary import describe
 
 # %% auto #0
@@ -13,7 +14,6 @@ __all__ = ['quietly', 'warn_about', 'GraphModel', 'model_of']
 # %% ../../nbs/estimators/02_model.ipynb #7917ab2c
 import copy
 import os
-import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -60,7 +60,7 @@ def quietly() -> Iterator[None]:
 
 def warn_about(graph: Graph) -> None:
     for note in () if _quiet.get() else graph.notes:
-        warnings.warn(note, stacklevel=3)
+        warn(note)
 
 # %% ../../nbs/estimators/02_model.ipynb #1e88b256
 class GraphModel(BaseEstimator):

@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = ['missing_graphical_lasso']
 
 # %% ../../nbs/incomplete/06_missing.ipynb #eebf5c89
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..core._certificate import convergence_notes
 from ..core._checks import check_table, check_variation
+from ..core._failures import warn
 from ..core.solution import Solution
 from ._em import runaway_notes, solve_observed
 from ..moments._pairwise import centre_columns
@@ -97,5 +97,5 @@ def missing_graphical_lasso(
     assert found.location is not None
     runaways = runaway_notes(found, (units + problem.level).diagonal(), labels)
     for note in runaways or convergence_notes(found):
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return replace(found, location=centre + found.location)

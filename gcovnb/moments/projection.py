@@ -9,13 +9,12 @@ from __future__ import annotations
 __all__ = ['project_max_norm']
 
 # %% ../../nbs/moments/03_projection.ipynb #68507873
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ..core._checks import check_count, check_covariance, check_number
+from ..core._failures import warn
 from ..core._linalg import Array
 from ._distance import brackets
 
@@ -60,5 +59,5 @@ def project_max_norm(S: ArrayLike, *, tol: float = 1e-4, max_iter: int = 5000) -
         text = (
             f"The projection is {gap:.2g} from its lower bound, above tol. Raise tol."
         )
-        warnings.warn(text, ConvergenceWarning, stacklevel=2)
+        warn(ConvergenceWarning(text))
     return found.nearest * unit

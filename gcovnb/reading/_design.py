@@ -186,6 +186,9 @@ def with_design(
     covariate_columns = _columns("covariates", covariates, design)
     codes = _group_codes(group_columns) if group_columns.shape[1] else None
     matrix = _design_matrix(covariate_columns) if covariate_columns.shape[1] else None
+    given = pd.concat(
+        [c.reset_index(drop=True) for c in (group_columns, covariate_columns)], axis=1
+    )
     named = {
         name: table.column(name)._replace(role=role) for name, role in roles.items()
     }
@@ -195,7 +198,7 @@ def with_design(
     table = replace(
         table,
         described=named | others,
-        facts=replace(table.facts, group=codes, covariates=matrix),
+        facts=replace(table.facts, group=codes, covariates=matrix, design=given),
         group_names=() if codes is None else _group_names(group_columns, codes),
     )
     notes = list(table.notes)

@@ -9,12 +9,12 @@ __all__ = ['MISSING', 'DATE_LENGTH', 'Proof', 'SHOWN', 'MOST_DECIMALS', 'SAME_DE
 
 # %% ../../nbs/reading/02_numbers.ipynb #93a80f45
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core._failures import warn
 from ..core._linalg import Array
 
 # %% ../../nbs/reading/02_numbers.ipynb #7c04a85f
@@ -118,7 +118,7 @@ def decimal_mark(
     )
     if separator == "," and list(doubt) == [","]:
         message = f"The comma of {doubt[',']} was read as a thousands separator."
-        warnings.warn(f"{message} {advice}", stacklevel=4)
+        warn(f"{message} {advice}")
     elif "," in doubt or (doubt and separator == ";"):
         raise ValueError(
             f"It is ambiguous whether {doubt.get(',') or doubt['.']} has a decimal mark "

@@ -12,7 +12,6 @@ __all__ = ['Codes', 'NAMES_SEARCHED', 'NAMES_SUGGESTED', 'positions', 'File', 'a
 import difflib
 import os
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import IO
@@ -21,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._checks import check_choice, name_aside
+from ..core._failures import warn
 from ._cells import Cells, from_frame, strings
 from ._columns import Tidied, column_types, design_column, variables
 from ._file import Contents, Dialect, read_contents
@@ -305,6 +305,6 @@ def read_table(
             "read_table transpose=True; if not, transpose=False."
         )
     for note in about_reading(found):
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     table.attrs["left_out"] = found.aside
     return table

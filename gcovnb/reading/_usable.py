@@ -7,7 +7,6 @@ __all__ = ['as_file', 'usable_table']
 
 # %% ../../nbs/reading/15_usable.ipynb #814c6be8
 import os
-import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._checks import as_matrix, name_aside, uninformative
+from ..core._failures import warn
 from ..core._frames import as_pandas, is_dask
 from ._cells import from_frame
 from ._columns import Tidied, tidy_blocks, variables
@@ -72,7 +72,7 @@ def usable_table(data: object, *, matrix: bool = False) -> Table:
     unsaid: dict[Hashable, str] = {}  # columns that went, of which no warning has told
     if isinstance(data, Tidied):
         for note in about_reading(data):
-            warnings.warn(note, stacklevel=3)
+            warn(note)
         table = _as_table(data)
         aside = data.aside
     elif hasattr(data, "columns"):
@@ -88,5 +88,5 @@ def usable_table(data: object, *, matrix: bool = False) -> Table:
     if unsaid or flat:
         notes.append(f"Columns left out: {name_aside(unsaid | flat)}.")
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warn(note)
     return table

@@ -6,7 +6,6 @@
 __all__ = ['bootstrap_edges']
 
 # %% ../../nbs/selection/07_bootstrap.ipynb #89284e9f
-import warnings
 from functools import partial
 
 import numpy as np
@@ -17,6 +16,7 @@ from sklearn.base import clone
 from sklearn.utils import check_consistent_length
 
 from ..core._checks import Seed, check_count, random_generator
+from ..core._failures import warn
 from ..core._linalg import Array, Indices
 from ..core._work import run_tasks
 from ..estimators._base import check_estimator
@@ -145,7 +145,7 @@ def bootstrap_edges(
             f"{len(faults)} of {n_resamples} resamples were "
             f"degenerate and left out. The first: {faults[0]}"
         )
-        warnings.warn(text, stacklevel=2)
+        warn(text)
     edges = _tabulate(graph, [r for r in found if not isinstance(r, str)])
     edges.attrs.update(n_resamples=n_resamples, n_degenerate=len(faults))
     return edges

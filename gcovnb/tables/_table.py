@@ -38,6 +38,8 @@ class RowFacts:
     index: pd.Index | None = None  # of a frame
     group: Indices | None = None  # a number from 0, or -1 for a row without a group
     covariates: Array | None = None
+    weight: Array | None = None  # the sampling weight
+    design: pd.DataFrame | None = None  # the columns behind those, as they were given
     others: pd.DataFrame | None = None  # identifiers, dates and text that were left out
     position: Indices | None = None  # before any rows were taken
 
@@ -82,6 +84,7 @@ class Table:
     facts: RowFacts = field(default_factory=RowFacts)
     described: Mapping[Hashable, Column] = field(default_factory=dict)
     group_names: tuple[Hashable, ...] = ()  # by the numbers in `facts.group`
+    compositions: tuple[tuple[Hashable, ...], ...] = ()  # sets of counts or shares
     upright: bool = False  # which way round it is has been said, or asked
     notes: tuple[Warning, ...] = ()
     findings: list[Finding] | None = None  # once it has been checked

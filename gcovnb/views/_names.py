@@ -8,7 +8,6 @@ __all__ = ['plain', 'set_fonts', 'needs_key', 'short_names', 'key_text', 'write_
 # %% ../../nbs/views/02_names.ipynb #e2713051
 import textwrap
 import unicodedata
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -23,6 +22,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Annotation, Text
 from numpy.typing import NDArray
 
+from ..core._failures import warn
 from ..core._linalg import Array
 
 # %% ../../nbs/views/02_names.ipynb #29b9b4b0
@@ -73,11 +73,10 @@ def set_fonts(ax: Axes) -> Axes:
             families = dict.fromkeys(filter(None, found.values()))
             text.set_fontfamily([*rcParams["font.family"], *families])
     if lacking:
-        warnings.warn(
+        warn(
             f"No installed font has the letters {''.join(sorted(lacking)[:10])!r}, so they are "
             "drawn as boxes. Install one that has, such as Noto Sans; or use to_html, which "
-            "leaves fonts to the browser.",
-            stacklevel=4,
+            "leaves fonts to the browser."
         )
     return ax
 
