@@ -6,15 +6,17 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['as_pandas', 'is_dask', 'count_rows', 'in_memory']
+__all__ = ['COPIES', 'BY_BLOCKS', 'as_pandas', 'is_dask', 'count_rows', 'is_annotated', 'dense', 'in_memory']
 
 # %% ../../nbs/core/07_frames.ipynb #b7d1e735
+import math
 import os
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
 from ._work import check_memory
 
@@ -48,6 +50,13 @@ def as_pandas(X: Any) -> Any:
     return X.to_pandas() if hasattr(X, "to_pandas") else X
 
 # %% ../../nbs/core/07_frames.ipynb #9d0f8173
+COPIES = 4.0  # of a table, that a fit holds at once
+BY_BLOCKS = (
+    "Use an information criterion and the default moments, "
+    "which go by blocks, or a sample of the rows."
+)
+
+
 def is_dask(X: object) -> bool:
     return hasattr(X, "__dask_graph__")
 
@@ -57,7 +66,39 @@ def count_rows(X: Any) -> int:
     return len(X.copy().compute_chunk_sizes() if unknown else X)
 
 
-def in_memory(X: Any) -> Any:
+def is_annotated(X: object) -> bool:
+    """Whether this is an AnnData, or is built like one."""
+    parts = ("obs", "obs_names", "var_names")
+    return not hasattr(X, "columns") and all(hasattr(X, part) for part in parts)
+
+
+def dense(X: Any) -> Any:
+    """A sparse matrix as an array and an AnnData as a frame, if they fit."""
+    annotated = is_annotated(X)
+    if not (annotated or issparse(X)):
+        return X
+    size = " x ".join(f"{length:,}" for length in X.shape)
+    way_out = "Pass fewer columns, such as those that vary most."
+    what = f"Holding the {size} table with all its zeros"
+    check_memory(COPIES * math.prod(map(float, X.shape)), what, way_out)
+    if not annotated:
+        return X.astype(float).toarray(order="C")
+    if X.X is None:
+        raise ValueError("The AnnData has no X. Pass one layer, as adata.to_df(layer).")
+    names = pd.Index(X.var_names)
+    if names.has_duplicates:
+        raise ValueError(
+            f"The name {names[names.duplicated()][0]!r} is used twice in var_names. "
+            "Call adata.var_names_make_unique() first."
+        )
+    held: Any = X.X
+    if not issparse(X.X):
+        held = held[:]  # reads one that is backed by a file
+    values = np.asarray(dense(held.compute() if is_dask(held) else held), np.float64)
+    return pd.DataFrame(values, pd.Index(X.obs_names), names, copy=False)
+
+
+def in_memory(X: Any, way_out: str = BY_BLOCKS) -> Any:
     """A pandas frame or an array. A Dask table is computed, if it fits."""
     if isinstance(X, str | os.PathLike):
         raise ValueError(
@@ -65,11 +106,9 @@ def in_memory(X: Any) -> Any:
             "gcovnb.read_table(path)."
         )
     if not is_dask(X):
-        return as_pandas(X)
-    way_out = (
-        "Use an information criterion and the default moments, "
-        "which go by blocks, or a sample of the rows."
-    )
+        return dense(X) if is_annotated(X) else as_pandas(X)
     cells = count_rows(X) * np.prod(X.shape[1:])
-    check_memory(4.0 * cells, "Holding all rows at once, as this method must,", way_out)
+    check_memory(
+        COPIES * cells, "Holding all rows at once, as this method must,", way_out
+    )
     return X.compute()

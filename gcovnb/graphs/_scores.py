@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._checks import named
-from ..core._frames import as_pandas
+from ..core._frames import as_pandas, dense
 from ..core._likelihood import log_densities, mean_log_likelihood
 from ..core._linalg import Array
 from ._graph import Graph
@@ -29,7 +29,7 @@ def used_columns(sample: Sample, X: Any) -> Table:
     labels = list(sample.labels)
     if not sample.left_out or isinstance(X, Table):
         return as_table(X)
-    if set(labels) <= set(getattr(X := as_pandas(X), "columns", ())):
+    if set(labels) <= set(getattr(X := dense(as_pandas(X)), "columns", ())):
         return as_table(X[labels])
     whole = np.ndim(X) == 2 and np.shape(X)[1] == len(labels) + len(sample.left_out)
     return as_table(

@@ -60,10 +60,12 @@ class Cells:
         return column.set_axis(self.rows).rename(self.names[j])
 
     def distinct(self, j: int) -> tuple[TextColumn, Indices]:
-        """Each different cell of a column of text, and which of those stands in each row."""
-        codes, levels = pd.factorize(self.texts[j], use_na_sentinel=False)
+        """Each different cell of a column, and which of those stands in each row."""
+        held = self.texts[j] if j in self.texts else self.values[:, j]
+        codes, levels = pd.factorize(held, use_na_sentinel=False)
+        cells = strings(pd.Series(levels)) if j in self.texts else printed(levels)
         first = self.rows[np.unique(codes, return_index=True)[1]]
-        return TextColumn(self.names[j], strings(pd.Series(levels)), first), codes
+        return TextColumn(self.names[j], cells, first), codes
 
 
 def _as_text(cell: object) -> str:

@@ -7,20 +7,23 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['NAME_END', 'FIRST_YEAR', 'END_YEAR', 'CALENDAR_ROWS', 'DAY_COUNT', 'COUNTING_ROWS', 'POSTCODE_SIZE', 'PHONE_SIZE',
-           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'DECIDING_ROWS', 'Tidied', 'column_types',
-           'design_column', 'variables', 'tidy_blocks']
+           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'DECIDING_ROWS', 'Tidied', 'own_types',
+           'column_types', 'merged', 'design_column', 'variables', 'types_for', 'how_to_keep', 'tidy_blocks']
 
 # %% ../../nbs/reading/05_columns.ipynb #1e295565
 import re
 import warnings
-from collections.abc import Collection, Hashable, Mapping
+from collections import Counter
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..core._checks import name_columns, quoted
 from ..core._linalg import Array
 from ._cells import Cells, from_frame, strings
 from gcovnb.reading._numbers import (
@@ -32,7 +35,21 @@ from gcovnb.reading._numbers import (
     normal,
     to_numbers,
 )
-from ._scales import Coding, about_codings, coded, codings, stray_answer
+from gcovnb.reading._scales import (
+    FIRST_ROWS,
+    MOST_POINTS,
+    MOST_SPELLINGS,
+    ROWS_PER_POINT,
+    Coding,
+    Declaration,
+    about_codings,
+    answer_key,
+    coded,
+    codings,
+    is_filled,
+    numbered,
+    stray_answer,
+)
 from ..tables._table import Column
 
 if TYPE_CHECKING:
@@ -139,7 +156,8 @@ class Tidied(NamedTuple):
     aside: dict[Hashable, str]  # why each other column is no variable
     others: pd.DataFrame  # those columns
     notes: list[str]
-    types: Mapping[Hashable, Column]  # of the columns that declare a level or answers
+    types: Mapping[Hashable, Declaration]  # of the columns with a level or answers
+    names: Sequence[Hashable]  # of all the columns of the source, in order
     upright: bool = False  # the user has said which way round the table is
 
 
@@ -147,21 +165,71 @@ def _is_ordered(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) and bool(column.dtype.ordered)
 
 
-def column_types(cells: Cells, scales: Mapping[int, Coding]) -> dict[Hashable, Column]:
+def own_types(
+    cells: Cells, scales: Mapping[int, Coding]
+) -> dict[Hashable, Declaration]:
     """The level and answers of the columns that hold categories, or answers on `scales`."""
     types = {}
     for j, column in cells.texts.items():
         name = cells.names[j]
         if j in scales:
             words = {number: word for word, number in reversed(scales[j].items())}
-            answers = tuple(words[number] for number in sorted(words))
-            types[name] = Column(name, level="ordinal", answers=answers)
+            types[name] = Declaration("ordinal", dict(sorted(words.items())))
         elif _is_ordered(column):
-            answers = tuple(map(str, column.cat.categories))
-            types[name] = Column(name, level="ordinal", answers=answers)
+            answers = map(str, column.cat.categories)
+            types[name] = Declaration("ordinal", dict(enumerate(answers)))
         elif isinstance(column.dtype, pd.CategoricalDtype):
-            types[name] = Column(name, level="nominal")
+            types[name] = Declaration("nominal", {})
     return types
+
+
+def column_types(cells: Cells, scales: Mapping[int, Coding]) -> dict[Hashable, Column]:
+    return {name: own.column(name) for name, own in own_types(cells, scales).items()}
+
+
+def merged(
+    declared: Mapping[Hashable, Declaration], own: Mapping[Hashable, Declaration]
+) -> dict[Hashable, Declaration]:
+    """What the cells show overrules a file, but not the level that the user stated."""
+    types = {**declared, **own}
+    for name in own.keys() & declared.keys():
+        if declared[name].stated:
+            types[name] = declared[name]._replace(labels=own[name].labels)
+    return types
+
+
+def _categories(cells: Cells, j: int) -> list[str]:
+    """The different cells of a column of text: sorted, or as its categories are."""
+    seen = set(filter(is_filled, cells.distinct(j)[0].cells))
+    if isinstance(cells.texts[j].dtype, pd.CategoricalDtype):
+        order = strings(cells.texts[j].cat.categories.to_series())
+        return [cell for cell in dict.fromkeys(order) if cell in seen]
+    return sorted(sorted(seen), key=answer_key)
+
+
+def _as_stated(
+    cells: Cells, declared: Mapping[Hashable, Declaration]
+) -> tuple[Cells, dict[Hashable, Declaration]]:
+    """The cells with numbers for listed answers and nominal words, and what those mean."""
+    types = {name: declared[name] for name in cells.names if name in declared}
+    if not any(declaration.stated for declaration in types.values()):
+        return cells, types
+    values, texts = cells.values.copy(order="F"), dict(cells.texts)
+    for j, name in enumerate(cells.names):
+        if name not in types or not types[name].stated:
+            continue
+        level, labels, _, listed = types[name]
+        if listed or (level == "nominal" and j in texts):
+            answers = listed or _categories(cells, j)
+            first = 1 if listed else 0
+            values[:, j] = first + numbered(cells, j, answers, labels)
+            texts.pop(j, None)
+            types[name] = Declaration(level, dict(enumerate(answers, first)), True)
+        elif j in texts and isinstance(texts[j].dtype, pd.CategoricalDtype):
+            worded = texts[j].cat.categories.dtype.kind not in "iuf"
+            if not (worded and _is_ordered(texts[j])):
+                texts[j] = texts[j].astype(object)
+    return replace(cells, values=values, texts=texts), types
 
 
 def _mark(cells: Cells, columns: Collection[int]) -> str:
@@ -187,7 +255,7 @@ def design_column(cells: Cells, j: int, decimal: str | None) -> pd.Series:
     if j not in cells.texts or cells.texts[j].dtype.kind in "mM":
         return cells.series(j)
     column, codes = cells.distinct(j)
-    words = [c if normal(c) or c.lower() == "none" else None for c in column.cells]
+    words = [c if is_filled(c) else None for c in column.cells]
     labels = pd.Series(np.array(words, object)[codes], cells.rows, object, column.name)
     kind = _kind_of_text(None, labels)
     if kind == "date":
@@ -199,26 +267,43 @@ def design_column(cells: Cells, j: int, decimal: str | None) -> pd.Series:
     return pd.Series(numbers[codes], cells.rows, name=column.name)
 
 
+def _listing(answers: Sequence[str]) -> str:
+    more = " and more" if len(answers) > MOST_POINTS else ""
+    return ", ".join(map(quoted, answers[:MOST_POINTS])) + more
+
+
 def variables(
-    cells: Cells, decimal: str | None = None, asked: Collection[Hashable] = ()
+    cells: Cells,
+    decimal: str | None = None,
+    asked: Collection[Hashable] = (),
+    declared: Mapping[Hashable, Declaration] | None = None,
 ) -> Tidied:
     """The variables of a table as floats. Numbers that were `asked` for are all variables."""
     names = cells.names
+    cells, types = _as_stated(cells, declared or {})
+    stated = {name for name in types if types[name].stated}
+    asked = stated.union(asked)
     scales = codings(cells, asked)
     notes = [about_codings(cells, scales)] if scales else []
-    types = column_types(cells, scales)
+    types = merged(types, own_types(cells, scales))
     cells = coded(cells, scales)
     kinds = {
         j: _kind_of_text(names[j], column)
         for j, column in cells.texts.items()
         if not _is_ordered(column)
     }
+    for j, kind in kinds.items():
+        if kind and names[j] in stated:
+            raise ValueError(
+                f"Column {quoted(names[j])} cannot be {types[names[j]].level}: it holds "
+                f"{_listing(_categories(cells, j))}, whose order is not known. List them "
+                f"from lowest to highest, in types={{{names[j]!r}: [...]}}."
+            )
     numeric = [j for j in cells.texts if not kinds.get(j)]
     cells = _converted(cells, numeric, decimal or _mark(cells, numeric))
-    if not asked:
-        for j, name in enumerate(names):
-            if not kinds.get(j):
-                kinds[j] = _kind_of_numbers(name, cells.values[:, j], j == 0)
+    for j, name in enumerate(names):
+        if not kinds.get(j) and name not in asked:
+            kinds[j] = _kind_of_numbers(name, cells.values[:, j], j == 0)
     aside = {j: kind for j, kind in sorted(kinds.items()) if kind}
     kept = cells.select([j for j in range(len(names)) if j not in aside])
     columns = pd.Index(kept.names, tupleize_cols=False)
@@ -227,7 +312,52 @@ def variables(
         {j: cells.series(j).array for j in aside}, cells.rows, copy=False
     )
     others.columns = pd.Index([names[j] for j in aside], tupleize_cols=False)
-    return Tidied(table, {names[j]: aside[j] for j in aside}, others, notes, types)
+    reasons = {names[j]: aside[j] for j in aside}
+    return Tidied(table, reasons, others, notes, types, names)
+
+# %% ../../nbs/reading/05_columns.ipynb #65fa2842
+def types_for(found: Tidied, columns: Collection[Hashable], value: str) -> str:
+    """The argument `types` that gives some columns a value, as a user would type it."""
+    wanted = set(columns)
+    keys: list[Hashable] = []
+    for inside, neighbours in groupby(found.names, wanted.__contains__):
+        run = list(neighbours)
+        if inside:
+            keys += [f"{run[0]}:{run[-1]}"] if len(run) > 1 else run
+    return "types={" + ", ".join(f"{key!r}: {value}" for key in keys) + "}"
+
+
+def _short_texts(found: Tidied) -> dict[Hashable, list[str]]:
+    """The answers of each column that was left out as text, if they are few and recur."""
+    texts = from_frame(found.others)
+    most = min(MOST_POINTS, len(texts.rows) / ROWS_PER_POINT)
+    short = {}
+    for j, column in texts.texts.items():
+        worded = found.aside[texts.names[j]].startswith(("text", "categories"))
+        if worded and column.iloc[:FIRST_ROWS].nunique() <= MOST_SPELLINGS:
+            answers = _categories(texts, j)
+            if 1 < len(answers) <= most:
+                short[texts.names[j]] = answers
+    return short
+
+
+def how_to_keep(found: Tidied) -> str:
+    """A sentence on keeping the commonest kind of short text, or none if there is none."""
+    short = _short_texts(found)
+    if not short:
+        return ""
+    counts = Counter(tuple(answers) for answers in short.values())
+    answers = max(counts, key=lambda one: (counts[one], len(one) == 2))
+    if len(answers) > 2:  # some items may lack an answer that others have
+        answers = max((one for one in counts if set(one) >= set(answers)), key=len)
+    alike = [name for name in short if set(short[name]) <= set(answers)]
+    if len(answers) == 2:
+        advice = types_for(found, alike, str(list(answers)))
+        return f" To keep {name_columns(alike, range(len(alike)))}, give {advice}."
+    return (
+        f" If {_listing(answers)} have an order, list them from lowest to highest in "
+        f"{types_for(found, alike, '[...]')}."
+    )
 
 # %% ../../nbs/reading/05_columns.ipynb #b3fa8e0b
 DECIDING_ROWS = 100_000  # as many as are quick to hold, with rare answers among them

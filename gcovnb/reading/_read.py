@@ -6,28 +6,42 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Codes', 'NAMES_SEARCHED', 'NAMES_SUGGESTED', 'positions', 'File', 'about_reading', 'read_table']
+__all__ = ['Codes', 'NAMES_SEARCHED', 'NAMES_SUGGESTED', 'Types', 'positions', 'chosen', 'is_whole', 'checked_types',
+           'with_stated', 'labelled', 'remembered', 'File', 'about_aside', 'read_table']
 
 # %% ../../nbs/reading/14_read.ipynb #4a11d669
 import difflib
+import fnmatch
+import json
 import os
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import IO
+from numbers import Real
+from typing import IO, Self, get_args
 
 import numpy as np
 import pandas as pd
 
-from ..core._checks import check_choice, name_aside
+from ..core._checks import check_choice, name_aside, quoted
 from ..core._failures import warn
+from ..core._linalg import Array
 from ._cells import Cells, from_frame, strings
-from ._columns import Tidied, column_types, design_column, variables
+from gcovnb.reading._columns import (
+    Tidied,
+    design_column,
+    how_to_keep,
+    merged,
+    own_types,
+    variables,
+)
 from ._file import Contents, Dialect, read_contents
 from ._numbers import plain_numbers
-from ._scales import codings
+from ._scales import Declaration, codings, is_rating
 from ._sideways import sign_of_features, turned
-from ..tables._table import Column
+from ..tables._table import Level
 
 # %% ../../nbs/reading/14_read.ipynb #f1991051
 Codes = str | float | Iterable[str | float]
@@ -51,6 +65,40 @@ def positions(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int
             )
         found.append(j)
     return found
+
+
+def _spanned(names: Sequence[Hashable], wanted: Hashable) -> list[int]:
+    """The columns in a range "first:last", or those that fit a pattern with stars."""
+    if not isinstance(wanted, str):
+        return []
+    texts = [str(name) for name in names]
+    for colon in re.finditer(":", wanted):
+        ends = wanted[: colon.start()], wanted[colon.end() :]
+        if all(end in texts for end in ends):
+            first, last = sorted(map(texts.index, ends))
+            return list(range(first, last + 1))
+    if "*" not in wanted:
+        return []
+    pattern = re.compile(fnmatch.translate(re.sub(r"[\[?]", r"[\g<0>]", wanted)))
+    return [j for j, text in enumerate(texts) if pattern.match(text)]
+
+
+def _matches(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[list[int]]:
+    """For each name, range or pattern, its columns, which may be none."""
+    place = {name: j for j, name in enumerate(names)}
+    found = []
+    for name in wanted:
+        j = place.get(name, place.get(str(name)))
+        found.append(_spanned(names, name) if j is None else [j])
+    return found
+
+
+def chosen(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int]:
+    """As `positions`, without repeats. What is no name may be a range or a pattern."""
+    wanted = list(wanted)
+    found = zip(wanted, _matches(names, wanted), strict=True)
+    spans = [span or positions(names, [name]) for name, span in found]
+    return list(dict.fromkeys(j for span in spans for j in span))
 
 
 def _listed(given: object) -> list[Hashable]:
@@ -95,16 +143,52 @@ def _without_codes(
     return frame
 
 
+def _before_numbering(
+    cells: Cells,
+    declared: Mapping[Hashable, Declaration],
+    everywhere: Codes,
+    own: Mapping[Hashable, Codes],
+) -> tuple[Cells, dict[Hashable, Codes]]:
+    """Take the codes out of columns that get new numbers, lest those be taken for codes."""
+    later = dict(own)
+    values = cells.values
+    for j, name in enumerate(cells.names):
+        said = declared.get(name)
+        if said and (said.listed or (said.stated and said.level == "nominal")):
+            if values is cells.values:
+                values = values.copy(order="F")
+            column = pd.DataFrame(values[:, j])
+            values[:, j] = _without_numbers(column, own.get(name, everywhere))[0]
+            later[name] = ()
+    return replace(cells, values=values), later
+
+
+def is_whole(values: Array) -> bool:
+    """Whether all the numbers that are present are whole, and held exactly."""
+    seen = values[~np.isnan(values)]
+    return bool(((seen == seen.round()) & (np.spacing(abs(seen)) <= 1)).all())
+
+
 def _declared_types(
     contents: Contents, everywhere: Codes, own: Mapping[Hashable, Codes]
-) -> dict[Hashable, Column]:
+) -> dict[Hashable, Declaration]:
     """What the file declares of its columns. The label of a code for a gap is no answer."""
+    cells = contents.cells
     types = {}
-    for name, (level, labels) in contents.declared.items():
+    for j, name in enumerate(cells.names):
+        if name not in contents.declared:
+            continue
+        level, labels = contents.declared[name]
         words, numbers = _codes(own.get(name, everywhere))
-        gaps = {*words, *numbers}
-        answers = tuple(label for code, label in labels.items() if code not in gaps)
-        types[name] = Column(name, level=level, answers=answers)
+        labels = {
+            code: labels[code] for code in labels if code not in {*words, *numbers}
+        }
+        if level == "nominal" and j not in cells.texts:
+            if is_rating(labels):
+                level = "ordinal"
+            elif not is_whole(cells.values[:, j]):  # measurements, and no codes
+                level = None
+        types[name] = Declaration(level, labels)
     return types
 
 
@@ -130,6 +214,103 @@ def _transposed(contents: Contents, decimal: str | None) -> Contents:
     notes = contents.notes + found.notes + notes
     return Contents(from_frame(table), notes, uncomputed=contents.uncomputed)
 
+# %% ../../nbs/reading/14_read.ipynb #dbe13112
+Types = Mapping[Hashable, str | Sequence[str | float]]
+
+
+def checked_types(types: Types | None) -> Types:
+    if types is not None and not isinstance(types, Mapping):
+        raise ValueError(
+            'types must be a dict, such as {"site": "nominal"}; got '
+            f"{type(types).__name__}."
+        )
+    return types or {}
+
+
+def _stated(key: Hashable, given: object) -> Declaration:
+    for level in get_args(Level):
+        if isinstance(given, str) and given == level:
+            return Declaration(level, {}, True)
+    items = [] if isinstance(given, Set | Mapping) else _listed(given)
+    plain = all(isinstance(item, str | Real | np.bool_) for item in items)
+    answers = tuple(str(item).strip() for item in items)
+    if not plain or len(set(answers)) < max(len(answers), 2):
+        raise ValueError(
+            f'The type of {quoted(key)} must be "continuous", "ordinal", "nominal", or a '
+            f"list of two or more different answers in their order; got {given!r}."
+        )
+    return Declaration("ordinal", {}, True, answers)
+
+
+def with_stated(
+    declared: Mapping[Hashable, Declaration],
+    names: Sequence[Hashable],
+    types: Types | None,
+) -> dict[Hashable, Declaration]:
+    """What the source declares, overruled by `types`. The source's labels stay."""
+    types = checked_types(types)
+    spans = dict(zip(types, _matches(names, types), strict=True))
+    found = dict(declared)
+    for key in sorted(spans, key=lambda key: -len(spans[key])):
+        stated = _stated(key, types[key])
+        for j in spans[key] or positions(names, [key]):
+            labels = declared.get(names[j], stated).labels
+            found[names[j]] = stated._replace(labels=labels)
+    return found
+
+
+def labelled(column: pd.Series, labels: Mapping[float | str, str]) -> pd.Series:
+    """A column as categories without an order, each under its label if that is its own."""
+    codes, values = pd.factorize(column, sort=True)
+    if column.dtype.kind == "f" and is_whole(values.to_numpy(float)):
+        values = values.astype(np.int64)
+    names = values.tolist()
+    if labels:
+        names = [labels.get(value, str(value)) for value in names]
+        uses = Counter(names)
+        pairs = zip(names, values, strict=True)
+        names = [f"{n} ({value})" if uses[n] > 1 else n for n, value in pairs]
+    categories = pd.Categorical.from_codes(codes, pd.Index(names, tupleize_cols=False))
+    return pd.Series(categories, column.index, name=column.name)
+
+
+def _remember(table: pd.DataFrame, types: Mapping[Hashable, Declaration]) -> None:
+    """Note the types in `attrs`, and make categories of what the user calls nominal."""
+    entries = {}
+    for name in filter(types.__contains__, table.columns):
+        level, labels, stated, _ = types[name]
+        if stated and level == "nominal":
+            table[name] = labelled(table[name], labels)
+            entries[str(name)] = [level, [], stated, None]
+        elif table[name].dtype.kind == "f" and table[name].count():
+            span = [table[name].min(), table[name].max()]
+            entries[str(name)] = [level, list(labels.items()), stated, span]
+    if entries:
+        table.attrs["types"] = json.dumps(entries)
+
+
+def _is_as_read(column: pd.Series, level: object, span: list[float] | None) -> bool:
+    if span is None:
+        return isinstance(column.dtype, pd.CategoricalDtype) and not column.cat.ordered
+    if column.dtype.kind not in "iuf":
+        return False
+    values = column.to_numpy(float, na_value=np.nan)
+    outside = (values < span[0]) | (values > span[1])
+    return not outside.any() and (level != "nominal" or is_whole(values))
+
+
+def remembered(frame: pd.DataFrame) -> dict[Hashable, Declaration]:
+    """What `read_table` noted of the columns that have not been replaced since."""
+    types = {}
+    with suppress(KeyError, TypeError, ValueError):  # no attrs of ours
+        entries = json.loads(frame.attrs["types"])
+        for name, column in frame.items():
+            if str(name) in entries:
+                level, labels, stated, span = entries[str(name)]
+                if _is_as_read(column, level, span):
+                    types[name] = Declaration(level, dict(labels), stated)
+    return types
+
 # %% ../../nbs/reading/14_read.ipynb #d236cb3a
 @dataclass(frozen=True)
 class File:
@@ -144,6 +325,12 @@ class File:
     columns: Hashable | Sequence[Hashable] | None = None
     missing: Codes | Mapping[Hashable, Codes] = ()
     transpose: bool | None = None
+    types: Types | None = None
+
+    def with_types(self, types: Types | None) -> Self:
+        return replace(
+            self, types={**checked_types(self.types), **checked_types(types)}
+        )
 
     def _dialect(self, words: frozenset[str]) -> Dialect:
         check_choice("decimal", self.decimal, (None, ".", ","))
@@ -166,13 +353,16 @@ class File:
             contents = replace(contents, cells=_without_words(contents.cells, codes))
         return _transposed(contents, self.decimal) if self.transpose else contents
 
-    def _variables(self, cells: Cells, taken: list[int]) -> Tidied:
+    def _variables(
+        self, cells: Cells, taken: list[int], declared: Mapping[Hashable, Declaration]
+    ) -> Tidied:
         wanted: Iterable[int] = range(len(cells.names))
         if self.columns is not None:
-            wanted = dict.fromkeys(positions(cells.names, _listed(self.columns)))
-        chosen = cells.select([j for j in wanted if j not in taken])
+            wanted = chosen(cells.names, _listed(self.columns))
+        kept = cells.select([j for j in wanted if j not in taken])
         named = self.columns is not None or self.transpose
-        return variables(chosen, self.decimal, set(chosen.names) if named else ())
+        found = variables(kept, self.decimal, kept.names if named else (), declared)
+        return found._replace(names=cells.names, upright=self.transpose is not None)
 
     def read(self, design: Sequence[Hashable] = ()) -> tuple[Tidied, pd.DataFrame]:
         """The variables, and the columns of the design: groups and covariates."""
@@ -182,48 +372,48 @@ class File:
         names = contents.cells.names
         codes = dict(zip(positions(names, by_name), by_name.values(), strict=True))
         own = {names[j]: codes[j] for j in codes}
+        declared = _declared_types(contents, everywhere, own)
+        declared = with_stated(declared, names, self.types)
         cells = _without_words(contents.cells, codes)
-        taken = positions(names, design)
-        found = self._variables(cells, taken)
+        place = dict(zip(design, positions(names, design), strict=True))
+        columns = {
+            name: design_column(cells, j, self.decimal) for name, j in place.items()
+        }
+        rest = _without_codes(pd.DataFrame(columns, cells.rows), everywhere, own)
+        cells, own = _before_numbering(cells, declared, everywhere, own)
+        found = self._variables(cells, list(place.values()), declared)
         notes = contents.notes + found.notes
         if contents.uncomputed:
             if found.table.isna().all(axis=None):
                 raise ValueError(f"The file has no numbers. {contents.uncomputed}")
             notes.append(contents.uncomputed)
-        place = dict(zip(design, taken, strict=True))
-        columns = {
-            name: design_column(cells, j, self.decimal) for name, j in place.items()
-        }
-        rest = _without_codes(pd.DataFrame(columns, cells.rows), everywhere, own)
         table = _without_codes(found.table, everywhere, own)
         if not table.shape[1]:
+            way_out = how_to_keep(found)
             raise ValueError(
                 "The file has no column of numbers, only "
-                f"{name_aside(found.aside) or 'names'}. "
-                "If its cells were cut wrongly, give read_table sep."
+                f"{name_aside(found.aside) or 'names'}."
+                + (way_out or " If its cells were cut wrongly, give read_table sep.")
             )
-        designed = cells.select(taken)
-        known = _declared_types(contents, everywhere, own) | dict(found.types)
-        known |= column_types(designed, codings(designed))
-        kept = (*table.columns, *found.aside)
-        types = {name: known[name] for name in kept if name in known}
+        designed = cells.select(list(place.values()))
+        known = merged(declared, own_types(designed, codings(designed)))
+        types = dict(found.types)
         for name, j in place.items():  # the design keeps the names that were given
             if names[j] in known:
-                types[name] = known[names[j]]._replace(name=name)
+                types[name] = known[names[j]]
         if "" in table.columns:
             table = table.rename(columns={"": "column 1"})
             if "" in types:
-                types["column 1"] = types.pop("")._replace(name="column 1")
+                types["column 1"] = types.pop("")
         index = cells.rows if self.transpose else pd.RangeIndex(len(table))
         table.index = rest.index = found.others.index = index
-        upright = self.transpose is not None
-        return Tidied(table, found.aside, found.others, notes, types, upright), rest
+        return found._replace(table=table, notes=notes, types=types), rest
 
 
-def about_reading(found: Tidied) -> list[str]:
+def about_aside(found: Tidied) -> list[str]:
     if set(found.aside) <= {""}:  # row labels go without a word
-        return found.notes
-    return [*found.notes, f"Columns left out: {name_aside(found.aside)}."]
+        return []
+    return [f"Columns left out: {name_aside(found.aside)}.{how_to_keep(found)}"]
 
 # %% ../../nbs/reading/14_read.ipynb #a0736ed0
 def read_table(
@@ -237,6 +427,7 @@ def read_table(
     columns: Sequence[Hashable] | None = None,
     missing: Codes | Mapping[Hashable, Codes] | None = None,
     transpose: bool | None = None,
+    types: Types | None = None,
 ) -> pd.DataFrame:
     """Read the table in a file, as numbers.
 
@@ -264,16 +455,22 @@ def read_table(
     columns : list of names
         The columns to keep, in this order. None of them is taken for an identifier. Yes and
         no become 1 and 0; other text is kept as it is, to serve as groups or covariates.
+        "q1:q9" is a range of columns, and "q*" all whose names begin so.
     missing : number, word, list of those, or dict of lists by column
         Further codes for a gap, such as 99 or "refused".
     transpose : bool
         Whether the variables are in the rows. Their labels become the names.
+    types : dict
+        From a name, range or pattern to "continuous", "ordinal", "nominal", or the list
+        of the answers in order, which are numbered from 1. It overrules the file.
 
     Returns
     -------
     DataFrame
         Floats, with NaN for gaps. Identifier, date and text columns are left out, named in
-        a warning and listed in its ``attrs["left_out"]``.
+        a warning and listed in its ``attrs["left_out"]``. A column that `types` calls
+        nominal is categorical. Levels and value labels go along in ``attrs``, for
+        `discover`, `fit`, `compare` and `check`.
 
     Examples
     --------
@@ -287,14 +484,14 @@ def read_table(
     file = File(
         path_or_buffer, sep, decimal, encoding, header, sheet, columns, codes, transpose
     )
-    found = file.read()[0]
+    found = file.with_types(types).read()[0]
     table = found.table
     if columns is not None and found.aside:
         texts = from_frame(found.others)
         for j, name in enumerate(texts.names):
             table[name] = design_column(texts, j, decimal)
-        listed = dict.fromkeys(_listed(columns))
-        table = table.iloc[:, positions(table.columns.tolist(), listed)]
+        listed = [found.names[j] for j in chosen(found.names, _listed(columns))]
+        table = table[[name if name in table else "column 1" for name in listed]]
         found = found._replace(aside={})
     sign = transpose is None and sign_of_features(
         table.columns, table.index, found.others
@@ -304,7 +501,8 @@ def read_table(
             f"The rows seem to be variables, and the columns samples: {sign}. If so, give "
             "read_table transpose=True; if not, transpose=False."
         )
-    for note in about_reading(found):
+    for note in found.notes + about_aside(found):
         warn(note)
+    _remember(table, found.types)
     table.attrs["left_out"] = found.aside
     return table

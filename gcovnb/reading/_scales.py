@@ -4,22 +4,25 @@
 
 # %% auto #0
 __all__ = ['ANSWER_LENGTH', 'RANKED_LENGTH', 'CACHED_ANSWERS', 'Coding', 'FIRST_ROWS', 'MOST_SPELLINGS', 'RANKED_ANSWERS',
-           'FEWEST_POINTS', 'MOST_POINTS', 'ROWS_PER_POINT', 'MOST_STRAYS', 'ranks', 'is_answer', 'codings', 'coded',
-           'stray_answer', 'about_codings']
+           'FEWEST_POINTS', 'MOST_POINTS', 'ROWS_PER_POINT', 'MOST_STRAYS', 'ranks', 'is_filled', 'is_answer',
+           'codings', 'coded', 'stray_answer', 'about_codings', 'Declaration', 'answer_key', 'numbered', 'is_rating']
 
 # %% ../../nbs/reading/04_scales.ipynb #332b6daa
 import re
 import unicodedata
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core._checks import name_columns
+from ..core._linalg import Array
 from ._cells import Cells, strings
-from ._numbers import normal
+from ._numbers import normal, plain_numbers
+from ..tables._table import Column, Level
 
 # %% ../../nbs/reading/04_scales.ipynb #b940490e
 _POLES = (
@@ -102,6 +105,11 @@ def ranks(cell: str) -> dict[str, int]:
     return found
 
 
+def is_filled(cell: str) -> bool:
+    """Whether a cell among words is no gap. There, "none" is an answer."""
+    return bool(normal(cell)) or cell.lower() == "none"
+
+
 def is_answer(cell: str) -> bool:
     short = len(cell) < ANSWER_LENGTH
     return short and bool(ranks(cell) or _NO_ANSWER.fullmatch(cell.lower()))
@@ -130,7 +138,7 @@ def _answers(column: pd.Series) -> list[str]:
     return [
         cell
         for cell in dict.fromkeys(distinct)
-        if (normal(cell) or cell.lower() == "none")
+        if is_filled(cell)
         and not _NO_ANSWER.fullmatch(cell.lower().replace("\u2019", "'"))
     ]
 
@@ -202,3 +210,63 @@ def about_codings(cells: Cells, found: dict[int, Coding]) -> str:
         f"Answers in words were numbered in {name_columns(cells.names, list(found))} "
         f'(in the first, {key}). Any like "don\'t know" became gaps.'
     )
+
+# %% ../../nbs/reading/04_scales.ipynb #b224c5b6
+class Declaration(NamedTuple):
+    """What a source, or the user, says of a column."""
+
+    level: Level | None
+    labels: Mapping[float | str, str]  # by the codes in the cells, in order
+    stated: bool = False  # by the user, in `types`
+    listed: tuple[str, ...] = ()  # the user's answers, until the cells are numbered
+
+    def column(self, name: Hashable) -> Column:
+        answers = self.listed or tuple(self.labels.values())
+        return Column(name, level=self.level, answers=answers)
+
+
+def answer_key(answer: str) -> tuple[float, str]:
+    """What the spellings of an answer share. It sorts numbers by size, and then words."""
+    text = normal(answer).replace(",", ".")
+    number = plain_numbers([text]) if text else None
+    return (np.inf, answer.casefold()) if number is None else (number[0], "")
+
+
+def numbered(
+    cells: Cells, j: int, answers: Sequence[str], labels: Mapping[float | str, str]
+) -> Array:
+    """The place of each cell of a column among the answers, from 0."""
+    exact = {answer: k for k, answer in enumerate(answers)}
+    loose = {answer_key(answer): k for answer, k in exact.items()}
+    for code, label in labels.items():
+        if answer_key(label) in loose:
+            loose.setdefault(answer_key(str(code)), loose[answer_key(label)])
+    column, codes = cells.distinct(j)
+    places = [exact.get(c, loose.get(answer_key(c), np.nan)) for c in column.cells]
+    for k, cell in enumerate(column.cells):
+        if np.isnan(places[k]) and is_filled(cell):
+            raise ValueError(
+                f"{column.where(k)} is not among that column's answers in types. Add it "
+                "there, or if the value is missing, leave the cell empty or give "
+                f"read_table missing=[{cell!r}]."
+            )
+    return np.array(places, float)[codes]
+
+
+def is_rating(labels: Mapping[float | str, str]) -> bool:
+    """Whether value labels run along a known scale, in the order of their codes."""
+    words = {
+        code: re.sub(r"^[\W\d]+|[\W\d]+$", "", label)  # "1 = White" has no order
+        for code, label in labels.items()
+        if not isinstance(code, str) and is_filled(label)
+    }
+    words = {
+        c: w for c, w in words.items() if w and not _NO_ANSWER.fullmatch(w.lower())
+    }
+    if not words or max(words) - min(words) + 1 < FEWEST_POINTS:
+        return False
+    for scale in set(_scales(list(words.values()))) - {"yes"}:
+        steps = np.diff([ranks(word)[scale] for word in words.values()])
+        if steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
+            return True
+    return False
