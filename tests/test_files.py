@@ -530,3 +530,89 @@ def test_categories_and_answers_in_words_keep_their_type(holder):
         "site": ("groups", "nominal", ()),
         "naps": ("groups", "ordinal", naps),
     }
+
+
+def example(name, **options):
+    return read((FILES / name).read_bytes(), **options)
+
+
+def test_bracketed_codes_are_answers_with_or_without_words():
+    bare, said = example("bracketed_codes.csv")
+    assert set(bare.to_numpy().ravel()) == {1, 2, 3, 4, 5} and "brackets" in said
+    assert example("end_labels.csv")[0].equals(bare)
+    words = ["Nie", "Selten", "Manchmal", "Oft", "Immer"]
+    assert example("german_scale.csv", types={"v0:v4": words})[0].equals(bare)
+
+
+def test_a_first_row_of_labelled_ends_is_no_header():
+    text = "a,b\n(1) never,(5) always\n" + "(2),(3)\n(3),(4)\n(4),(2)\n" * 4
+    assert read(text)[0].iloc[0].tolist() == [1, 5]
+
+
+@pytest.mark.parametrize(
+    ("cells", "right"),
+    [
+        (["(1)", "(2)"], [1, 2]),
+        (["(1)", "2", "(3)"], [-1, 2, -3]),
+        (["(1.5)", "(2.5)", "(3)"], [-1.5, -2.5, -3]),
+        (["(20)", "(35)", "(50)"], [-20, -35, -50]),
+    ],
+)
+def test_an_accountants_brackets_stay_negative(cells, right):
+    text = "a,b\n" + "".join(f"{cell},0.5\n" for cell in cells) * 4
+    assert read(text)[0].a.tolist() == right * 4
+    assert File(io.StringIO(text)).read(["a"])[1].a.tolist() == right * 4
+
+
+def test_advice_holds_the_whole_of_a_value():
+    cell = "the instrument was being repaired on that day"
+    with pytest.raises(ValueError, match=re.escape(f"missing=[{cell!r}]")):
+        read(f"a,b\n1,2\n3,{cell}\n5,6\n7,8\n")
+
+
+def test_unknown_answers_ask_for_their_order():
+    with pytest.raises(ValueError, match=r"'Nie'.*types=\{'v0:v4': \[...\]\}"):
+        example("german_scale.csv")
+
+
+def test_a_name_used_twice_matters_only_if_it_is_wanted():
+    name = "two_id_columns.csv"
+    assert list(example(name)[0]) == ["v0", "v1", "v2", "v3", "trait"]
+    assert list(read("a,b,a\n1,2,3\n", columns=["b"])[0]) == ["b"]
+    for options in ({"columns": ["ID", "v0"]}, {"types": {"ID": "continuous"}}):
+        with pytest.raises(ValueError, match="'ID' is a duplicate"):
+            example(name, **options)
+    with pytest.raises(ValueError, match="'ID' is a duplicate"):
+        File(FILES / name).read(["ID"])
+    with pytest.raises(ValueError, match="'a' is a duplicate"):
+        read("gene,a,b,a\nx,1,2,3\ny,4,5,7\n", transpose=True)
+
+
+def test_annotations_do_not_become_samples():
+    table, said = example("featurecounts.txt", transpose=True)
+    assert table.shape == (40, 20) and "'Length' (annotation)" in said
+    picked = example("featurecounts.txt", transpose=True, columns=["Length", "bam/*"])
+    assert picked[0].shape == (41, 20)
+
+
+def test_blocks_are_named_and_columns_picks_one():
+    said = example("proteingroups.txt", transpose=True)[1]
+    assert "'Peptides *', 'Intensity *'" in said
+    assert "columns=['LFQ intensity *']" in said
+    columns = ["LFQ intensity *", "Q7007X", "Q7000X"]
+    table, said = example("proteingroups.txt", transpose=True, columns=columns)
+    assert list(table) == columns[1:] and len(table) == 24 and "block" not in said
+
+
+@pytest.mark.parametrize(
+    ("form", "words", "blocks"),
+    [
+        ("{word}_{k}", ("control", "treated"), False),
+        ("Intensity {word}_{k}", ("control", "treated"), False),
+        ("s{k}.{word}", ("TPM", "FPKM"), True),
+    ],
+)
+def test_conditions_are_no_blocks(form, words, blocks):
+    names = [form.format(word=word, k=k) for word in words for k in range(3)]
+    text = pd.DataFrame(np.tile(X, 2), list("abcdefghijkl"), names).to_csv()
+    assert ("block" in read(text, transpose=True)[1]) == blocks

@@ -8,9 +8,11 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from oracles import G, chain
+from scipy import sparse
 
 import gcovnb
 from gcovnb import GraphicalLasso
+from gcovnb.reading._usable import split_table
 from gcovnb.tables import _blocks
 
 CLEAN = pd.DataFrame(chain(120, 4), columns=list("abcd"))
@@ -113,3 +115,71 @@ def test_ordered_categories_become_their_codes(name):
         other = other.with_columns(pl.col("b").cast(pl.String).cast(pl.Enum(levels)))
     expected = gcovnb.fit(frame.assign(b=frame.b.cat.codes)).edges()
     pd.testing.assert_frame_equal(gcovnb.fit(other).edges(), expected, atol=1e-6)
+
+
+class Annotated:
+    """As much of an AnnData as is used. Like that one, it can be indexed without end."""
+
+    def __init__(self, X, names=CLEAN.columns):
+        self.X, self.shape, self.var_names = X, X.shape, pd.Index(names)
+        self.obs_names = pd.RangeIndex(X.shape[0])
+        self.obs = pd.DataFrame({"batch": self.obs_names % 2, "depth": 1.5})
+
+    def __len__(self):
+        return self.shape[0]
+
+    def __getitem__(self, index):
+        raise AssertionError("numpy took it for a sequence")
+
+
+class Backed:
+    def __init__(self, X):
+        self.held, self.shape = X, X.shape
+
+    def __getitem__(self, index):
+        return self.held[index]
+
+
+HOLDERS = {
+    "csr matrix": sparse.csr_matrix,
+    "coo array": sparse.coo_array,
+    "annotated": Annotated,
+    "annotated, sparse": lambda X: Annotated(sparse.csc_matrix(X)),
+    "annotated, backed": lambda X: Annotated(Backed(sparse.csr_matrix(X))),
+}
+
+
+@pytest.mark.parametrize("hold", HOLDERS.values(), ids=HOLDERS)
+def test_sparse_and_annotated_tables_at_every_door(hold):
+    data = hold(CLEAN.to_numpy())
+    for door in (gcovnb.fit, gcovnb.discover):
+        np.testing.assert_allclose(door(data).precision_, door(CLEAN).precision_)
+    assert len(gcovnb.check(data)) == len(gcovnb.check(CLEAN))
+    groups = [0, 1] * 60
+    ours, right = (gcovnb.compare(X, groups=groups) for X in (data, CLEAN))
+    assert ours.p_value_ == pytest.approx(right.p_value_)
+
+
+def test_obs_gives_the_design_and_no_variables():
+    data = Annotated(np.arange(12.0).reshape(4, 3) ** 2, ["id", "b", "c"])
+    types = {"batch": "nominal", "depth": "continuous"}
+    table, design = split_table(data, ["batch"], types=types, usable=True)
+    assert table.labels == ["id", "b", "c"] and design.batch.tolist() == [0, 1, 0, 1]
+    with pytest.raises(ValueError, match=r"no column 'Batch'.*'batch'"):
+        split_table(data, ["Batch"], types=None, usable=True)
+    with pytest.raises(ValueError, match="var_names_make_unique"):
+        gcovnb.fit(Annotated(data.X, ["a", "b", "a"]))
+
+
+def test_a_sparse_table_that_would_not_fit_is_refused():
+    X = sparse.coo_array((10**6, 10**6))
+    for data in (X, Annotated(X, range(10**6))):
+        with pytest.raises(MemoryError, match="1,000,000 x 1,000,000"):
+            gcovnb.discover(data)
+
+
+def test_a_model_scores_the_table_from_which_it_left_columns_out():
+    data = Annotated(CLEAN.assign(d=0).to_numpy())
+    with pytest.warns(UserWarning, match="constant"):
+        model = gcovnb.fit(data)
+    assert model.score(data) == pytest.approx(model.score(CLEAN))

@@ -13,6 +13,7 @@ import pytest
 
 from gcovnb.reading import _columns, _design, _file, _foreign, _formats, _read
 from gcovnb.reading._cells import from_frame
+from gcovnb.reading._sideways import about_blocks
 from gcovnb.tables._table import as_table
 
 
@@ -237,3 +238,10 @@ def test_the_count_of_cells_does_not_depend_on_the_block(block, monkeypatch):
         monkeypatch.setattr(_formats, "CELL_LIMIT", limit)
         refused = refusal(_formats.count_cells, io.BytesIO(b" 1  2\n3   4 \n"), " ")
         assert bool(refused) == (limit == 3)
+
+
+@pytest.mark.parametrize(("times", "blocks"), [(90, False), (110, True)])
+def test_blocks_of_unknown_quantities_differ_in_size(times, blocks):
+    names = [f"{word} {k}" for word in ("this", "that") for k in range(3)]
+    table = pd.DataFrame([[1, 1, 1, times, times, times]], columns=names)
+    assert bool(about_blocks(table)) == blocks

@@ -15,7 +15,7 @@ import pytest
 from gcovnb.reading import _body, _scales, _shape, _summaries
 from gcovnb.reading._cells import from_frame
 from gcovnb.reading._matrix import may_be_triangle, printed_matrix, ragged_rows
-from gcovnb.reading._numbers import TextColumn, is_date, last_place, to_numbers
+from gcovnb.reading._numbers import is_date, last_place
 from gcovnb.reading._sideways import sign_of_features
 from gcovnb.reading._text import Row, Text, cut, declared_encoding, split, widths
 
@@ -92,8 +92,7 @@ test_text = table(
 
 
 def quoted_whole(k):
-    message = error(to_numbers, TextColumn("a", ["x" * k], [1]), ".")
-    return f"missing=['{'x' * k}']" in message
+    return "x" * k in _shape.about_end(rows("x" * k), shape(ABC))
 
 
 test_numbers = table(
@@ -317,7 +316,7 @@ test_shape = table(
     shown_name=(
         60,
         61,
-        lambda k: "x" * k in error(shape, f"a{(',' + 'x' * k) * 2}\n{DATA}"),
+        lambda k: "x" * k in shape(f"a{(',' + 'x' * k) * 2}\n{DATA}").twice["x" * k],
     ),
     words_per_value=(5, 4, is_header),
     corners=(3, 4, codes_join_the_header),

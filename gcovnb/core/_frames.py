@@ -69,7 +69,7 @@ def count_rows(X: Any) -> int:
 def is_annotated(X: object) -> bool:
     """Whether this is an AnnData, or is built like one."""
     parts = ("obs", "obs_names", "var_names")
-    return not hasattr(X, "columns") and all(hasattr(X, part) for part in parts)
+    return all(hasattr(X, part) for part in parts) and not hasattr(X, "columns")
 
 
 def dense(X: Any) -> Any:
@@ -82,7 +82,7 @@ def dense(X: Any) -> Any:
     what = f"Holding the {size} table with all its zeros"
     check_memory(COPIES * math.prod(map(float, X.shape)), what, way_out)
     if not annotated:
-        return X.astype(float).toarray(order="C")
+        return X.toarray(order="C")
     if X.X is None:
         raise ValueError("The AnnData has no X. Pass one layer, as adata.to_df(layer).")
     names = pd.Index(X.var_names)

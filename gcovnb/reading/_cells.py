@@ -42,6 +42,7 @@ class Cells:
     texts: dict[int, pd.Series]
     separator: str | None = None
     proof: Proof = field(default_factory=dict)  # of the decimal mark
+    twice: dict[Hashable, str] = field(default_factory=dict)  # names, with the error
 
     def take(self, rows: Indices | slice) -> Self:
         texts = {j: column.iloc[rows] for j, column in self.texts.items()}
@@ -120,7 +121,10 @@ def from_rows(rows: list[Row], width: int, mark: str | None) -> Cells:
 
 def _settled(part: Cells, j: int, mark: str) -> bool:
     """Turn a column into numbers in place, if they or its gaps are only spelt oddly."""
-    numbers = plain_numbers([*map(normal, strings(part.texts[j]))], mark)
+    cells = strings(part.texts[j])
+    if all(cell[0] == "(" for cell in cells if cell) and any(cells):
+        return False  # these may be the codes of answers
+    numbers = plain_numbers([*map(normal, cells)], mark)
     if numbers is not None:
         part.values[:, j] = numbers
         del part.texts[j]

@@ -46,6 +46,7 @@ from gcovnb.reading._scales import (
     answer_key,
     coded,
     codings,
+    is_bracketed,
     is_filled,
     numbered,
     stray_answer,
@@ -255,6 +256,11 @@ def design_column(cells: Cells, j: int, decimal: str | None) -> pd.Series:
     if j not in cells.texts or cells.texts[j].dtype.kind in "mM":
         return cells.series(j)
     column, codes = cells.distinct(j)
+    alone = cells.select([j])
+    if any(map(is_number, filter(is_bracketed, column.cells))) and (
+        found := codings(alone)
+    ):
+        return coded(alone, found).series(0)
     words = [c if is_filled(c) else None for c in column.cells]
     labels = pd.Series(np.array(words, object)[codes], cells.rows, object, column.name)
     kind = _kind_of_text(None, labels)
@@ -269,7 +275,7 @@ def design_column(cells: Cells, j: int, decimal: str | None) -> pd.Series:
 
 def _listing(answers: Sequence[str]) -> str:
     more = " and more" if len(answers) > MOST_POINTS else ""
-    return ", ".join(map(quoted, answers[:MOST_POINTS])) + more
+    return ", ".join(map(repr, answers[:MOST_POINTS])) + more
 
 
 def variables(
@@ -293,6 +299,11 @@ def variables(
         if not _is_ordered(column)
     }
     for j, kind in kinds.items():
+        if kind == "date" and names[j] in stated:
+            raise ValueError(
+                f"Column {quoted(names[j])} holds dates, which cannot be "
+                f"{types[names[j]].level}. Turn them into numbers, such as days."
+            )
         if kind and names[j] in stated:
             raise ValueError(
                 f"Column {quoted(names[j])} cannot be {types[names[j]].level}: it holds "

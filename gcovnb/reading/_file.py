@@ -104,7 +104,9 @@ def _table(
     proof = {} if dialect.decimal else testimony(columns)[0]
     mark = None if as_text else dialect.decimal or next(iter(proof), ".")
     cells, notes = read_body(rows, shape, mark, dialect.missing, more)
-    cells = replace(_named(cells, shape.names), separator=separator, proof=proof)
+    cells = replace(
+        _named(cells, shape.names), separator=separator, proof=proof, twice=shape.twice
+    )
     cells, summaries = without_summaries(cells)
     return cells, shape.notes + notes + summaries
 

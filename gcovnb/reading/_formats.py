@@ -115,7 +115,7 @@ _UNSUPPORTED = {
     rb"MATLAB 7.3": ("a MATLAB 7.3 file (.mat)", "In MATLAB, save it with '-v7'."),
     rb"\x89HDF|CDF[\x01\x02]": (
         "an HDF5 or NetCDF file (.h5, .h5ad, .nc)",
-        "Load the table with h5py, anndata or xarray, and pass that.",
+        "Pass anndata.read_h5ad(path), or a table loaded with h5py or xarray.",
     ),
     rb"\x80[\x02-\x05]": (
         "a pickle (.pkl)",

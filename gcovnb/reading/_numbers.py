@@ -153,7 +153,7 @@ def to_numbers(column: TextColumn, mark: str) -> Array:
             raise ValueError(
                 f"{column.where(k)} is not a number, though most of its column is. "
                 "Correct it, or if the value is missing, leave the cell empty or give "
-                f"read_table missing=[{column.cells[k][:SHOWN]!r}]."
+                f"read_table missing=[{column.cells[k]!r}]."
             )
         if cell:
             scale = 100 if "%" in cell else 1  # derived from "per cent"

@@ -40,7 +40,12 @@ from gcovnb.reading._columns import (
 from ._file import Contents, Dialect, read_contents
 from ._numbers import plain_numbers
 from ._scales import Declaration, codings, is_rating
-from ._sideways import sign_of_features, turned
+from gcovnb.reading._sideways import (
+    about_blocks,
+    annotation_columns,
+    sign_of_features,
+    turned,
+)
 from ..tables._table import Level
 
 # %% ../../nbs/reading/14_read.ipynb #f1991051
@@ -201,18 +206,41 @@ def _row_labels(index: pd.Index | None) -> pd.DataFrame | None:
     return index.to_frame(index=False)
 
 
-def _transposed(contents: Contents, decimal: str | None) -> Contents:
+def _refuse_twice(cells: Cells, wanted: Iterable[Hashable]) -> None:
+    for name in filter(cells.twice.__contains__, wanted):
+        raise ValueError(cells.twice[name])
+
+
+def _transposed(
+    contents: Contents, decimal: str | None, columns: list[Hashable] | None
+) -> tuple[Contents, list[Hashable] | None]:
+    """The contents turned, and those of `columns` that did not serve to pick samples."""
     found = variables(contents.cells, decimal)
     labels = _row_labels(contents.index)
-    unused = list(found.aside.items())
+    unused = dict(found.aside)
     if labels is None:
         labels = found.others
-        unused = unused[1:]
+        unused = dict(list(unused.items())[1:])
     table, notes = turned(found.table, labels)
+    samples = found.table.columns.tolist()
+    wanted = columns or []
+    features = _matches(table.columns.tolist(), wanted)
+    places = zip(wanted, features, _matches(samples, wanted), strict=True)
+    picks = [name for name, after, before in places if before and not after]
+    if picks:
+        kept = chosen(samples, picks)
+        columns = [name for name in wanted if name not in picks] or None
+    else:
+        described = dict.fromkeys(annotation_columns(samples), "annotation")
+        kept = [j for j, name in enumerate(samples) if name not in described]
+        unused |= described
+    if len(kept) < len(samples) or picks:
+        table = table.iloc[kept]
+    _refuse_twice(contents.cells, table.index)
     if unused:
-        notes.append(f"Left out before transposing: {name_aside(dict(unused))}.")
-    notes = contents.notes + found.notes + notes
-    return Contents(from_frame(table), notes, uncomputed=contents.uncomputed)
+        notes.append(f"Left out before transposing: {name_aside(unused)}.")
+    notes = contents.notes + found.notes + notes + about_blocks(table.T)
+    return Contents(from_frame(table), notes, uncomputed=contents.uncomputed), columns
 
 # %% ../../nbs/reading/14_read.ipynb #dbe13112
 Types = Mapping[Hashable, str | Sequence[str | float]]
@@ -312,6 +340,15 @@ def remembered(frame: pd.DataFrame) -> dict[Hashable, Declaration]:
     return types
 
 # %% ../../nbs/reading/14_read.ipynb #d236cb3a
+def _no_numbers(found: Tidied) -> ValueError:
+    if advice := how_to_keep(found):
+        return ValueError(f"The file has no column of numbers.{advice}")
+    return ValueError(
+        f"The file has no column of numbers, only {name_aside(found.aside) or 'names'}. "
+        "If its cells were cut wrongly, give read_table sep."
+    )
+
+
 @dataclass(frozen=True)
 class File:
     """A path or an open file, with the arguments of `read_table`."""
@@ -345,30 +382,39 @@ class File:
             )
         return Dialect(sep, self.decimal, self.encoding, self.header, self.sheet, words)
 
-    def _contents(self, everywhere: Codes) -> Contents:
+    def _contents(self, everywhere: Codes) -> tuple[Contents, list[Hashable] | None]:
+        """What the file holds, the right way round, and the columns to keep of that."""
+        columns = None if self.columns is None else _listed(self.columns)
         words, numbers = _codes(everywhere)
         contents = read_contents(self.source, self._dialect(words))
         if words or numbers:
             codes = dict.fromkeys(contents.cells.texts, everywhere)
             contents = replace(contents, cells=_without_words(contents.cells, codes))
-        return _transposed(contents, self.decimal) if self.transpose else contents
+        if self.transpose:
+            return _transposed(contents, self.decimal, columns)
+        return contents, columns
 
     def _variables(
-        self, cells: Cells, taken: list[int], declared: Mapping[Hashable, Declaration]
+        self,
+        cells: Cells,
+        columns: list[Hashable] | None,
+        taken: list[int],
+        declared: Mapping[Hashable, Declaration],
     ) -> Tidied:
-        wanted: Iterable[int] = range(len(cells.names))
-        if self.columns is not None:
-            wanted = chosen(cells.names, _listed(self.columns))
+        every = range(len(cells.names))
+        wanted = every if columns is None else chosen(cells.names, columns)
         kept = cells.select([j for j in wanted if j not in taken])
-        named = self.columns is not None or self.transpose
-        found = variables(kept, self.decimal, kept.names if named else (), declared)
+        asked = kept.names if columns is not None or self.transpose else ()
+        found = variables(kept, self.decimal, asked, declared)
+        designed = (cells.names[j] for j in taken)
+        _refuse_twice(cells, [*found.table.columns, *asked, *designed])
         return found._replace(names=cells.names, upright=self.transpose is not None)
 
     def read(self, design: Sequence[Hashable] = ()) -> tuple[Tidied, pd.DataFrame]:
         """The variables, and the columns of the design: groups and covariates."""
         by_name = self.missing if isinstance(self.missing, Mapping) else {}
         everywhere = () if isinstance(self.missing, Mapping) else self.missing
-        contents = self._contents(everywhere)
+        contents, wanted = self._contents(everywhere)
         names = contents.cells.names
         codes = dict(zip(positions(names, by_name), by_name.values(), strict=True))
         own = {names[j]: codes[j] for j in codes}
@@ -381,7 +427,7 @@ class File:
         }
         rest = _without_codes(pd.DataFrame(columns, cells.rows), everywhere, own)
         cells, own = _before_numbering(cells, declared, everywhere, own)
-        found = self._variables(cells, list(place.values()), declared)
+        found = self._variables(cells, wanted, list(place.values()), declared)
         notes = contents.notes + found.notes
         if contents.uncomputed:
             if found.table.isna().all(axis=None):
@@ -389,12 +435,7 @@ class File:
             notes.append(contents.uncomputed)
         table = _without_codes(found.table, everywhere, own)
         if not table.shape[1]:
-            way_out = how_to_keep(found)
-            raise ValueError(
-                "The file has no column of numbers, only "
-                f"{name_aside(found.aside) or 'names'}."
-                + (way_out or " If its cells were cut wrongly, give read_table sep.")
-            )
+            raise _no_numbers(found)
         designed = cells.select(list(place.values()))
         known = merged(declared, own_types(designed, codings(designed)))
         types = dict(found.types)
@@ -459,7 +500,8 @@ def read_table(
     missing : number, word, list of those, or dict of lists by column
         Further codes for a gap, such as 99 or "refused".
     transpose : bool
-        Whether the variables are in the rows. Their labels become the names.
+        Whether the variables are in the rows. Their labels become the names. Columns like
+        Start and Length are then left out, and `columns` may also pick the samples.
     types : dict
         From a name, range or pattern to "continuous", "ordinal", "nominal", or the list
         of the answers in order, which are numbered from 1. It overrules the file.

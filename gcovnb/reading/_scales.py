@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['ANSWER_LENGTH', 'RANKED_LENGTH', 'CACHED_ANSWERS', 'Coding', 'FIRST_ROWS', 'MOST_SPELLINGS', 'RANKED_ANSWERS',
-           'FEWEST_POINTS', 'MOST_POINTS', 'ROWS_PER_POINT', 'MOST_STRAYS', 'ranks', 'is_filled', 'is_answer',
-           'codings', 'coded', 'stray_answer', 'about_codings', 'Declaration', 'answer_key', 'numbered', 'is_rating']
+           'FEWEST_POINTS', 'MOST_POINTS', 'ROWS_PER_POINT', 'MOST_STRAYS', 'ranks', 'is_filled', 'is_bracketed',
+           'is_answer', 'codings', 'coded', 'stray_answer', 'about_codings', 'Declaration', 'answer_key', 'numbered',
+           'is_rating']
 
 # %% ../../nbs/reading/04_scales.ipynb #332b6daa
 import re
@@ -18,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._checks import name_columns
+from ..core._checks import name_columns, quoted
 from ..core._linalg import Array
 from ._cells import Cells, strings
-from ._numbers import normal, plain_numbers
+from ._numbers import is_number, normal, plain_numbers
 from ..tables._table import Column, Level
 
 # %% ../../nbs/reading/04_scales.ipynb #b940490e
@@ -71,6 +72,7 @@ _NO_ANSWER = re.compile(
     r"(i )?(don'?t|do not) know.*|not sure|unsure|no (opinion|answer|response)|refused|"
     r"not applicable|does not apply|(i )?prefer not to .*|skipped|.*\(n/a\)|can'?t say"
 )
+_BRACKETED = re.compile(r"\((\d\d?)\)(\W*[^\W\d].*)?")
 _NUMBERED = re.compile(
     r"(-?\d\d?)(?:\s*[-=:.)\u2013]\s*|\s+\(?)[^\W\d].*|\D+[(\[](-?\d\d?)[)\]]"
 )
@@ -85,8 +87,8 @@ def ranks(cell: str) -> dict[str, int]:
     text = re.sub(r"_|(?<=[a-z])-(?=[A-Za-z])", " ", cell[:RANKED_LENGTH])
     text = " ".join(text.replace("\u2019", "'").lower().split())
     text = unicodedata.normalize("NFKC", text).rstrip(".")
-    if numbered := _NUMBERED.fullmatch(text):
-        return {"numbered": int(numbered[1] or numbered[2])}
+    if match := _BRACKETED.fullmatch(text) or _NUMBERED.fullmatch(text):
+        return {"numbered": int(match[1] or match[2])}
     found = {}
     for poles in _POLES.split():
         if re.fullmatch(_MIDDLE, text):
@@ -110,8 +112,13 @@ def is_filled(cell: str) -> bool:
     return bool(normal(cell)) or cell.lower() == "none"
 
 
+def is_bracketed(cell: str) -> bool:
+    """Whether a cell is like "(4)" or "(5) just like me"."""
+    return bool(_BRACKETED.fullmatch(cell[:RANKED_LENGTH]))
+
+
 def is_answer(cell: str) -> bool:
-    short = len(cell) < ANSWER_LENGTH
+    short = len(cell) < ANSWER_LENGTH or is_bracketed(cell)
     return short and bool(ranks(cell) or _NO_ANSWER.fullmatch(cell.lower()))
 
 # %% ../../nbs/reading/04_scales.ipynb #f2f366a5
@@ -154,6 +161,8 @@ def _scales(answers: list[str], rows: float = np.inf) -> list[str]:
     words = {re.sub(r"[\W\d]|s$", "", cell) for cell in answers} - {""}
     labels = [cell for cell in answers if not cell.lstrip("-").isdigit()]
     few = len(points) == len(answers) <= min(MOST_POINTS, rows / ROWS_PER_POINT)
+    if all(map(is_bracketed, answers)):  # larger numbers are an accountant's losses
+        return fits if few and np.median(list(points)) < MOST_POINTS else []
     return fits if few and len(words) == len(labels) > 1 else []  # not 1 cat, 2 cats
 
 
@@ -167,8 +176,12 @@ def codings(cells: Cells, asked: Collection[Hashable] = ()) -> dict[int, Coding]
     for scale in dict.fromkeys(chosen.values()):
         columns = [j for j in chosen if chosen[j] == scale]
         used = {ranks(word)[scale] for j in columns for word in answers[j]}
-        if len(used) < FEWEST_POINTS:
-            columns = [j for j in columns if cells.names[j] in asked]
+        if len(used) < FEWEST_POINTS:  # but "(1)" and "(2)" would be read as negative
+            columns = [
+                j
+                for j in columns
+                if cells.names[j] in asked or any(map(is_number, answers[j]))
+            ]
         order = sorted(used | {-k for k in used if ":" in scale})
         for j in columns:
             rank = {word: ranks(word)[scale] for word in answers[j]}
@@ -204,12 +217,22 @@ def stray_answer(column: pd.Series) -> str | None:
 
 
 def about_codings(cells: Cells, found: dict[int, Coding]) -> str:
-    first = sorted(next(iter(found.values())).items(), key=lambda item: item[1])
-    key = ", ".join(f"{word!r} = {number}" for word, number in first)
-    return (
-        f"Answers in words were numbered in {name_columns(cells.names, list(found))} "
-        f'(in the first, {key}). Any like "don\'t know" became gaps.'
-    )
+    notes = []
+    bracketed = [j for j in found if all(map(is_bracketed, found[j]))]
+    if bracketed:
+        word, number = next(iter(found[bracketed[0]].items()))
+        notes.append(
+            f"The numbers in brackets in {name_columns(cells.names, bracketed)} were read "
+            f"as codes of answers, and not as negative: {quoted(word)} is {number}."
+        )
+    if worded := [j for j in found if j not in bracketed]:
+        first = sorted(found[worded[0]].items(), key=lambda item: item[1])
+        key = ", ".join(f"{quoted(word)} = {number}" for word, number in first)
+        notes.append(
+            f"Answers in words were numbered in {name_columns(cells.names, worded)} "
+            f'(in the first, {key}). Any like "don\'t know" became gaps.'
+        )
+    return " ".join(notes)
 
 # %% ../../nbs/reading/04_scales.ipynb #b224c5b6
 class Declaration(NamedTuple):

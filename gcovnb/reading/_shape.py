@@ -11,6 +11,7 @@ __all__ = ['TABLE_ROWS', 'TABLE_COLUMNS', 'LAST_CELLS', 'SHORT_SAMPLE', 'SHORT_T
 
 # %% ../../nbs/reading/07_shape.ipynb #edd58373
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
@@ -25,7 +26,7 @@ from gcovnb.reading._numbers import (
     normal,
     plain_numbers,
 )
-from ._scales import is_answer
+from ._scales import is_answer, is_bracketed
 from ._summaries import STATISTIC
 from ._text import COMMENT, Row, widths
 
@@ -48,6 +49,7 @@ class Shape:
     worded: list[int]  # and of those that hold answers in words
     names: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=list)  # as the file has it
+    twice: dict[Hashable, str] = field(default_factory=dict)  # names, with the error
     start: int = 0  # the position of the first row of data
     notes: list[str] = field(default_factory=list)
 
@@ -86,7 +88,9 @@ def _columns(rows: list[Row], width: int) -> Shape:
     shape = Shape(width, [], [])
     for j in range(0, width, 1 + width // JUDGED_COLUMNS):
         filled = [cells[j] for cells in body if normal(cells[j])]
-        if mostly_numbers(filled):
+        if filled and all(map(is_bracketed, filled)):  # the ends may have words
+            shape.worded.append(j)
+        elif mostly_numbers(filled):
             shape.numeric.append(j)
         elif filled and sum(map(is_answer, filled)) / len(filled) >= ANSWER_SHARE:
             shape.worded.append(j)
@@ -186,9 +190,10 @@ def _names(header: list[Row], shape: Shape, pad_right: bool) -> list[str]:
     seen: dict[str, int] = {}
     for j, name in enumerate(names, 1):
         if name and seen.setdefault(name, j) != j:
-            raise ValueError(
+            shape.twice[name] = (
                 f"The name {name[:SHOWN_NAME]!r} is a duplicate: it is used twice in row "
-                f"{header[0].line}, in columns {seen[name]} and {j}. Rename one of them."
+                f"{header[0].line}, in columns {seen[name]} and {j}. Rename one of them, "
+                "or leave both out by naming the others in columns."
             )
     shape.header = lines[0]
     return names
