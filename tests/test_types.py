@@ -135,6 +135,13 @@ def test_codes_for_gaps_are_those_of_the_file_and_not_the_new_numbers():
     np.testing.assert_array_equal(table.rows().T, right)
 
 
+def test_listed_answers_under_a_title_and_in_other_spellings():
+    text = "Umfrage,\n\na,b\n" + "nie,Sehr  ha\u0308ufig\nOFT,nie\noft,oft\n" * 4
+    types = {"a:b": ["Nie", "Oft", "Sehr häufig"]}
+    table = gcovnb.read_table(io.StringIO(text), types=types)
+    assert table.to_numpy().tolist() == [[1, 3], [2, 1], [2, 2]] * 4
+
+
 def test_names_ranges_and_patterns():
     names = ["a", "b[1]", "b[2]", "a:c", "c", "*", "t 1:30"]
     assert chosen(names, ["a:c", "*"]) == [3, 5]
@@ -145,7 +152,8 @@ def test_names_ranges_and_patterns():
 
 
 def test_the_warning_shows_how_to_keep_yes_and_no():
-    frame = SURVEY.assign(drinks=SURVEY.smokes[::-1].to_numpy())
+    frame = SURVEY.copy()
+    frame.insert(3, "drinks", SURVEY.smokes[::-1].to_numpy())
     for source in (frame.copy, lambda: csv(frame)):
         types = advised(said(lambda s=source: usable_table(s()))[1])
         assert {"smokes", "drinks"} <= set(usable_table(source(), types=types).labels)

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._checks import name_columns, quoted
+from ..core._checks import quoted
 from ..core._linalg import Array
 from ._cells import Cells, from_frame, strings
 from gcovnb.reading._numbers import (
@@ -327,15 +327,18 @@ def variables(
     return Tidied(table, reasons, others, notes, types, names)
 
 # %% ../../nbs/reading/05_columns.ipynb #65fa2842
-def types_for(found: Tidied, columns: Collection[Hashable], value: str) -> str:
-    """The argument `types` that gives some columns a value, as a user would type it."""
+def types_for(
+    found: Tidied, columns: Collection[Hashable], value: str, *, whole: bool = True
+) -> str:
+    """The argument `types` that gives some columns a value, or the start of it."""
     wanted = set(columns)
     keys: list[Hashable] = []
     for inside, neighbours in groupby(found.names, wanted.__contains__):
         run = list(neighbours)
         if inside:
             keys += [f"{run[0]}:{run[-1]}"] if len(run) > 1 else run
-    return "types={" + ", ".join(f"{key!r}: {value}" for key in keys) + "}"
+    items = [f"{key!r}: {value}" for key in keys]
+    return "types={" + ", ".join(items if whole else items[:1]) + "}"
 
 
 def _short_texts(found: Tidied) -> dict[Hashable, list[str]]:
@@ -362,13 +365,13 @@ def how_to_keep(found: Tidied) -> str:
     if len(answers) > 2:  # some items may lack an answer that others have
         answers = max((one for one in counts if set(one) >= set(answers)), key=len)
     alike = [name for name in short if set(short[name]) <= set(answers)]
+    needed = not found.table.shape[1]  # then an example is not enough
     if len(answers) == 2:
-        advice = types_for(found, alike, str(list(answers)))
-        return f" To keep {name_columns(alike, range(len(alike)))}, give {advice}."
-    return (
-        f" If {_listing(answers)} have an order, list them from lowest to highest in "
-        f"{types_for(found, alike, '[...]')}."
-    )
+        advice = types_for(found, alike, str(list(answers)), whole=needed)
+        return f" To keep a column of answers, list them, as in {advice}."
+    advice = types_for(found, alike, "[...]", whole=needed)
+    what = _listing(answers) if len(alike) > 1 else f"the answers in {quoted(alike[0])}"
+    return f" If {what} have an order, list them from lowest to highest in {advice}."
 
 # %% ../../nbs/reading/05_columns.ipynb #b3fa8e0b
 DECIDING_ROWS = 100_000  # as many as are quick to hold, with rare answers among them

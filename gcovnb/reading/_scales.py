@@ -160,9 +160,10 @@ def _scales(answers: list[str], rows: float = np.inf) -> list[str]:
     points = {ranks(cell)["numbered"] for cell in answers}
     words = {re.sub(r"[\W\d]|s$", "", cell) for cell in answers} - {""}
     labels = [cell for cell in answers if not cell.lstrip("-").isdigit()]
-    few = len(points) == len(answers) <= min(MOST_POINTS, rows / ROWS_PER_POINT)
+    few = len(points) <= min(MOST_POINTS, rows / ROWS_PER_POINT)
     if all(map(is_bracketed, answers)):  # larger numbers are an accountant's losses
         return fits if few and np.median(list(points)) < MOST_POINTS else []
+    few &= len(points) == len(answers)
     return fits if few and len(words) == len(labels) > 1 else []  # not 1 cat, 2 cats
 
 
@@ -252,7 +253,10 @@ def answer_key(answer: str) -> tuple[float, str]:
     """What the spellings of an answer share. It sorts numbers by size, and then words."""
     text = normal(answer).replace(",", ".")
     number = plain_numbers([text]) if text else None
-    return (np.inf, answer.casefold()) if number is None else (number[0], "")
+    if number is not None:
+        return number[0], ""
+    plain = unicodedata.normalize("NFKC", answer).replace("\u2019", "'")
+    return np.inf, " ".join(plain.casefold().split())
 
 
 def numbered(

@@ -11,6 +11,7 @@ __all__ = ['TABLE_ROWS', 'TABLE_COLUMNS', 'LAST_CELLS', 'SHORT_SAMPLE', 'SHORT_T
 
 # %% ../../nbs/reading/07_shape.ipynb #edd58373
 import re
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
@@ -47,6 +48,7 @@ class Shape:
     width: int
     numeric: list[int]  # some of the columns that hold numbers
     worded: list[int]  # and of those that hold answers in words
+    answers: frozenset[str] = frozenset()  # that recur, though on no scale that we know
     names: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=list)  # as the file has it
     twice: dict[Hashable, str] = field(default_factory=dict)  # names, with the error
@@ -58,7 +60,8 @@ class Shape:
         cells = cells + [""] * (self.width - len(cells))
         answers = [cells[j] for j in self.worded if normal(cells[j])]
         numbers = [cells[j] for j in self.numeric if normal(cells[j])]
-        values = sum(map(is_number, numbers)) + sum(map(is_answer, answers))
+        values = sum(map(is_number, numbers))
+        values += sum(cell in self.answers or is_answer(cell) for cell in answers)
         return values, len(numbers) + len(answers) - values
 
     def fits(self, cells: list[str]) -> bool:
@@ -94,6 +97,13 @@ def _columns(rows: list[Row], width: int) -> Shape:
             shape.numeric.append(j)
         elif filled and sum(map(is_answer, filled)) / len(filled) >= ANSWER_SHARE:
             shape.worded.append(j)
+    if body and not shape.numeric and not shape.worded:
+        uses = Counter(cell for cells in body for cell in cells if cell)
+        shape.answers = frozenset(cell for cell in uses if uses[cell] > 1)
+        for j in range(0, width, 1 + width // JUDGED_COLUMNS):
+            known = [cells[j] in shape.answers for cells in body if cells[j]]
+            if known and np.mean(known) >= ANSWER_SHARE:
+                shape.worded.append(j)
     return shape
 
 # %% ../../nbs/reading/07_shape.ipynb #923a87b5
