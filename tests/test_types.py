@@ -247,7 +247,7 @@ def test_the_design_of_a_labelled_file(read, tmp_path):
 
 def test_whole_numbers_of_a_file_name_groups_as_they_are_written():
     table, design = split_table(csv(), ["site", "x"], types=None, usable=True)
-    assert str(group_labels(table, design.site).iloc[0]) == "3"
+    assert repr(next(iter(group_labels(table, design.site)))) == "3"
     assert design.x.dtype == float
 
 

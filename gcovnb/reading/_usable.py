@@ -228,6 +228,8 @@ def _typed_design(
     """The columns as they are adjusted for, and as they name groups."""
     typed, worded = design.copy(), design.copy()
     for name, column in design.items():
+        if isinstance(column.dtype, pd.Int64Dtype):  # whose items print as np.int64(1)
+            worded[name] = labelled(column, {}).array
         if (said := types.get(name)) is None:
             continue
         if said.stated and said.level != "nominal":
