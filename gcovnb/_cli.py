@@ -7,19 +7,23 @@ __all__ = ['FDR', 'SMALLEST', 'TEXT_WIDTH', 'TABLE_WIDTH', 'EDGES_SHOWN', 'DOTS_
 
 # %% ../nbs/03_cli.ipynb #68116f10
 import argparse
+import ast
+import csv
 import importlib.util
 import io
 import re
+import shlex
 import signal
 import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn, TextIO
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import pandas as pd
 
@@ -28,7 +32,7 @@ from ._compare import Comparison
 from .estimators._model import GraphModel
 from .graphs._summary import printable
 from .preparation._moments import NAMED
-from .reading._read import File
+from .reading._read import File, Types
 from gcovnb.views._files import (
     check_writable,
     edges_csv,
@@ -67,7 +71,33 @@ def _add_reading(parser: _Parser) -> None:
     add("--sheet", metavar="NAME", help="of a workbook; or the table in an archive")
     several("--columns", metavar="NAME", help="keep only these")
     several("--missing", metavar="CODE", help="codes for a gap, such as 99")
+    several(
+        "--types",
+        metavar="NAME=TYPE",
+        help="continuous, ordinal, nominal, or the answers in order, as in pain=none,mild,severe",
+    )
+    add(
+        "--t",
+        action="store_true",
+        default=None,
+        dest="transpose",
+        help=argparse.SUPPRESS,
+    )
+    for short in ("--c", "--co"):  # these three worked before other flags began so
+        several(short, dest="columns", help=argparse.SUPPRESS)
     add("--transpose", action=switch, help="whether the variables are in the rows")
+
+
+def _types(words: list[str]) -> Types:
+    types: dict[Hashable, str | list[str]] = {}
+    for word in words:
+        name, equals, said = word.rpartition("=")
+        if not equals:
+            raise ValueError(
+                f"--types takes NAME=TYPE, such as site=nominal; got {word!r}."
+            )
+        types[name] = next(csv.reader([said])) if "," in said else said
+    return types
 
 
 def _source(args: argparse.Namespace) -> object:
@@ -75,19 +105,48 @@ def _source(args: argparse.Namespace) -> object:
     given = {
         name: getattr(args, name) for name in names if getattr(args, name) is not None
     }
+    if args.types:
+        given["types"] = _types(args.types)
     if args.file != "sachs":
         return File(args.file, **given)
     data = gcovnb.datasets.load_sachs().data
     return File(io.StringIO(data.to_csv(index=False)), **given) if given else data
 
 
+_LITERAL = r"""(?:'[^']*'|"[^"]*"|\d+)"""
+_LIST = rf"\[{_LITERAL}(?:, {_LITERAL})*\]"
+_ENTRY = rf"{_LITERAL}: (?:{_LIST}|{_LITERAL})"
+_ARGUMENT = re.compile(
+    rf"\b(groups|covariates|columns|moments|method|compositions|types)="
+    rf"({_LITERAL}|{_LIST}|\[{_LIST}(?:, {_LIST})*\]|\{{{_ENTRY}(?:, {_ENTRY})*\}})"
+)
+
+
+def _flag(name: str, value: object) -> str:
+    """An argument as the command spells it."""
+    if isinstance(value, dict):
+        value = [
+            f"{key}={said if isinstance(said, str) else ','.join(map(str, said))}"
+            for key, said in value.items()
+        ]
+    words = value if isinstance(value, list) else [value]
+    if isinstance(words[0], list):
+        return " ".join(_flag(name, one) for one in words)
+    return f"--{name} {shlex.join(map(str, words))}"
+
+
 def _in_flags(message: object) -> str:
-    """A message on one line, with the reader's arguments as the command spells them."""
+    """A message on one line, with its arguments as the command spells them."""
     text = " ".join(str(message).split())
     text = re.sub(r"\b(header|transpose)=True", r"--\1", text)
     text = re.sub(r"\b(header|transpose)=False", r"--no-\1", text)
     text = re.sub(
         r"missing=\[(.*?)\]", lambda m: "--missing " + m[1].replace(", ", " "), text
+    )
+    with suppress(SyntaxError):  # a name with quotes in it
+        text = _ARGUMENT.sub(lambda m: _flag(m[1], ast.literal_eval(m[2])), text)
+    text = text.replace("series=True", "--series yes").replace(
+        "series=False", "--series no"
     )
     text = re.sub(r'decimal="(.)"', r"--decimal \1", text)
     text = re.sub(
@@ -106,18 +165,25 @@ def _parser(command: str) -> _Parser:
     add("file", metavar="FILE|sachs", help="a table, or sachs for the bundled example")
     add("--version", action="version", version=gcovnb.__version__)
     _add_reading(parser)
-    if command == "check":
-        return parser
-    if command == "fit":
-        add("--alpha", type=float, metavar="A", help="the penalty (default: by EBIC)")
-    else:
-        names = partial(add, nargs="+", action="extend", metavar="COLUMN")
-        add("--fdr", type=float, default=FDR, help=f"the share of false edges ({FDR})")
+    names = partial(add, nargs="+", action="extend", metavar="COLUMN")
+    names(
+        "--compositions",
+        action="append",
+        help="one set of counts or shares, such as first:last; repeat the flag for each set",
+    )
+    add("--sample-weight", metavar="COLUMN", help="the sampling weights")
+    if command != "fit":
         within = "measure dependence within these groups"
         names(
             "--groups", help="compare these groups" if command == "compare" else within
         )
         names("--covariates", help="adjust for these columns")
+    if command == "check":
+        return parser
+    if command == "fit":
+        add("--alpha", type=float, metavar="A", help="the penalty (default: by EBIC)")
+    else:
+        add("--fdr", type=float, default=FDR, help=f"the share of false edges ({FDR})")
         add("--moments", default="auto", help=f"auto, {', '.join(NAMED)}")
         add(
             "--series",
@@ -159,6 +225,11 @@ def _parser(command: str) -> _Parser:
     return parser
 
 
+def _design(args: argparse.Namespace) -> dict[str, Any]:
+    names = "groups", "covariates", "compositions", "sample_weight"
+    return {name: value for name, value in vars(args).items() if name in names}
+
+
 def _run(
     command: str, args: argparse.Namespace
 ) -> tuple[GraphModel | Comparison, list[str] | None]:
@@ -167,19 +238,22 @@ def _run(
     data = _source(args)
     if command == "fit":
         model = gcovnb.fit(
-            data, alpha=args.alpha, n_samples=args.n_samples, kind=args.kind
+            data,
+            alpha=args.alpha,
+            n_samples=args.n_samples,
+            kind=args.kind,
+            **_design(args),
         )
         return model, None
     groups = args.groups
     if sachs and groups in (None, ["condition"]):
         groups = sachs.condition
-    settings = {
+    settings = _design(args) | {
         "kind": args.kind,
         "fdr": args.fdr,
         "moments": args.moments,
         "series": _SERIES[args.series],
         "groups": groups,
-        "covariates": args.covariates,
     }
     if command == "compare":
         if groups is None:
@@ -211,7 +285,7 @@ def _say(text: object, stream: TextIO) -> None:
 
 
 def _print_findings(args: argparse.Namespace) -> None:
-    found = gcovnb.check(_source(args))
+    found = gcovnb.check(_source(args), **_design(args))
     for finding, _, advice in found.itertuples(index=False):
         text = f"- {finding} {_in_flags(advice)}"
         _say(textwrap.fill(text, TEXT_WIDTH, subsequent_indent="  "), sys.stdout)

@@ -29,7 +29,8 @@ from .graphs._summary import as_html, as_text
 from .preparation._moments import Moments
 from .preparation._prepare import prepare
 from .preparation._prepared import summary_of
-from .reading._design import with_design
+from .reading._design import Compositions, with_design
+from .reading._read import Types
 from .tables._table import Finding, refuse_matrix
 from .views._files import write_file
 
@@ -202,6 +203,9 @@ def compare(
     moments: Moments = "auto",
     covariates: object = None,
     series: bool | str = "auto",
+    types: Types | None = None,
+    compositions: Compositions | None = None,
+    sample_weight: object = None,
 ) -> Comparison:
     """Find the edges that differ between two or more groups of rows.
 
@@ -225,6 +229,8 @@ def compare(
         What to adjust for, with the same slopes in all groups.
     series : "auto" or bool, default="auto"
         Whether neighbouring rows are dependent, as in time.
+    types, compositions, sample_weight : default=None
+        What the columns are, and the sampling weights, as in :func:`discover`.
 
     Returns
     -------
@@ -246,7 +252,15 @@ def compare(
     0      c      d         -0.5             0.5
     """
     check_settings(fdr, kind, moments, series)
-    table = with_design(data, groups, covariates, usable=True)
+    table = with_design(
+        data,
+        groups,
+        covariates,
+        usable=True,
+        types=types,
+        compositions=compositions,
+        sample_weight=sample_weight,
+    )
     refuse_matrix(table)
     if (p := len(table.labels)) < 2:
         raise ValueError(

@@ -15,7 +15,8 @@ from .core._checks import Seed
 from .discovery._discover import GraphDiscovery
 from .estimators._model import quietly, warn_about
 from .preparation._moments import Moments
-from .reading._design import with_design
+from .reading._design import Compositions, with_design
+from .reading._read import Types
 from .tables._table import Table
 
 # %% ../nbs/00_discover.ipynb #f6118de9
@@ -39,6 +40,9 @@ def discover(
     n_samples: int | None = None,
     method: str = "auto",
     random_state: Seed = 0,
+    types: Types | None = None,
+    compositions: Compositions | None = None,
+    sample_weight: object = None,
 ) -> GraphDiscovery:
     """Find the edges that are really there, in a file, a data frame or an array.
 
@@ -65,7 +69,8 @@ def discover(
     covariates : column name, list of names, or a table with a row for each row, default=None
         What to adjust for. They may be numbers, dates or categories, and are not nodes.
     series : "auto" or bool, default="auto"
-        Whether neighbouring rows (of one group) are dependent, as in time.
+        Whether neighbouring rows (of one group) are dependent, as in time. "auto" ignores an
+        order that looks like a sort or like blocks.
     n_samples : int, default=None
         If given, the data are a covariance or correlation matrix from so many rows.
     method : {"auto", "test", "bayes"}, default="auto"
@@ -74,6 +79,16 @@ def discover(
         keeps the tests if their graph accounts for the table, or if it is too large.
     random_state : int, Generator, RandomState or None, default=0
         The seed for averaging. With a number, the same call gives the same result.
+    types : dict, default=None
+        From a column's name to "continuous", "ordinal", "nominal", or the list of its answers
+        in order. It overrides what a file declares. A nominal column of three values or more
+        is no node, but may be groups or a covariate.
+    compositions : list of lists of names, default=None
+        Each list is one set of counts or shares, which gets log ratios of its own. Other
+        columns stay as they are. "first:last" stands for a range of columns.
+    sample_weight : column name or array-like of shape (n,), default=None
+        Sampling weights: one over each row's chance of being drawn, in any units. They are no
+        counts of rows. Strata and clusters are not allowed for.
 
     Returns
     -------
@@ -105,7 +120,21 @@ def discover(
         n_samples=n_samples,
         method=method,
         random_state=random_state,
+        types=types,
+        compositions=compositions,
+        sample_weight=sample_weight,
     )
-    discover_table(with_design(data, groups, covariates, usable=True), model)
+    discover_table(
+        with_design(
+            data,
+            groups,
+            covariates,
+            usable=True,
+            types=types,
+            compositions=compositions,
+            sample_weight=sample_weight,
+        ),
+        model,
+    )
     warn_about(model.__graph__())
     return model

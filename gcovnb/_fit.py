@@ -23,6 +23,8 @@ from .estimators.missing import MissingGraphicalLasso
 from .graphs._graph import Graph
 from .incomplete._em import runaway_notes
 from .moments._pairwise import overlap
+from .reading._design import Compositions, with_design
+from .reading._read import Types
 from .reading._usable import usable_table
 from .selection._winner import plain_correlation
 from .selection.tuned import Tuned
@@ -83,6 +85,8 @@ def fit_table(
 
 # %% ../nbs/01_fit.ipynb #6d21cde4
 def _worth_em(table: Table) -> bool:
+    if table.facts.weight is not None:
+        return False
     if isinstance(table.values, Blocks) or (p := len(table.labels)) > 200:
         return False
     gaps = np.isnan(table.values).sum(axis=1)
@@ -183,6 +187,9 @@ def fit(
     alpha: float | None = None,
     estimator: GraphModel | None = None,
     n_samples: int | None = None,
+    types: Types | None = None,
+    compositions: Compositions | None = None,
+    sample_weight: object = None,
 ) -> GraphModel:
     """Fit a penalised graph to a file, a data frame or an array, in one call.
 
@@ -204,6 +211,8 @@ def fit(
         `standardize=True`. For another criterion than EBIC, give a :class:`Tuned` one.
     n_samples : int, default=None
         If given, the data are a covariance or correlation matrix from so many rows.
+    types, compositions, sample_weight : default=None
+        What the columns are, and the sampling weights, as in :func:`discover`.
 
     Returns
     -------
@@ -229,7 +238,20 @@ def fit(
         plain = check_estimator(getattr(estimator, "estimator", estimator))
         if plain.__method__().kind != kind:
             raise ValueError(f'{type(plain).__name__} does not give kind="covariance".')
-    table = usable_table(data, matrix=n_samples is not None)
+    if compositions is None and sample_weight is None:
+        table = usable_table(data, matrix=n_samples is not None, types=types)
+    elif n_samples is None:
+        table = with_design(
+            data,
+            usable=True,
+            types=types,
+            compositions=compositions,
+            sample_weight=sample_weight,
+        )
+    else:
+        raise ValueError(
+            "compositions and sample_weight need rows of data: leave out n_samples."
+        )
     model = fit_usable(table, kind, alpha, estimator, n_samples)
     warn_about(model.__graph__())
     return model

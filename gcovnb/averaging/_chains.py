@@ -21,6 +21,7 @@ from ..core._checks import Seed, random_generator
 from ..core._linalg import Array, invert
 from ..core._native import one_thread, side_by_side
 from ..core._work import tick
+from ..moments._pairwise import weighted_rows
 
 # %% ../../nbs/averaging/06_chains.ipynb #fc2a3695
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Observations:
     hidden: Hidden | None = None
     cells: LooseCells | None = None
     weight: float = 1.0  # of each hidden row, as against an independent Gaussian one
+    sampling: Array | None = None  # the rows' sampling weights
 
 
 MOST_SWEEPS = 3  # for one draw of the hidden rows
@@ -70,14 +72,18 @@ class _Chain:
         E = self.hidden.residuals
         for _ in range(steps):
             draw_hidden(self.hidden, data.cells, T, W, self.rng)
-            B, n = data.weight * (E @ E.T) + RIDGE * eye, data.weight * E.shape[1]
+            rows = weighted_rows(E.T, data.sampling)
+            B, n = data.weight * (rows.T @ rows) + RIDGE * eye, data.weight * E.shape[1]
             sweep(T, W, B, n, prior, self.tally, self.rng, sweeps)
 
 
-def _kurtosis(E: Array, T: Array) -> float:
+def _kurtosis(E: Array, T: Array, weight: Array | None) -> float:
     """Mardia's kurtosis over that of Gaussian rows, which multiplies every variance."""
     distances, p = ((T @ E) * E).sum(axis=0), len(T)
-    return max(float(np.mean(distances**2) / distances.mean() ** 2) * p / (p + 2), 1.0)
+    square = np.average(distances**2, weights=None if weight is None else weight**2)
+    return max(
+        float(square / np.average(distances, weights=weight) ** 2) * p / (p + 2), 1.0
+    )
 
 # %% ../../nbs/averaging/06_chains.ipynb #e800c8f3
 ROUNDS = 16  # of learning the prior
@@ -141,7 +147,11 @@ class Sampler:
         return Tally(*map(np.add, first, second)), 2 * self.count
 
     def _allow_for_tails(self) -> None:
-        found = [_kurtosis(c.hidden.residuals, c.T) for c in self.chains if c.hidden]
+        found = [
+            _kurtosis(c.hidden.residuals, c.T, self.data.sampling)
+            for c in self.chains
+            if c.hidden
+        ]
         factor, data = float(np.mean(found or 1)), self.data
         self.data = replace(data, n=data.n / factor, weight=data.weight / factor)
         self.kurtosis = factor

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from ..core._compile import inner, jit
 from ..core._linalg import Array, Indices
+from ..moments._pairwise import column_means
+from ..moments._scores import rank_ranges
 from ..preparation._groups import Rows, adjust, covariate_basis, scores_within
 from ..preparation._prepared import Prepared
 from ..preparation._rows import as_rows
@@ -26,13 +27,14 @@ from ..preparation._rows import as_rows
 LEAST_TIE = 0.02
 
 
-def intervals(X: Array) -> tuple[Array, Array]:
+def intervals(X: Array, weight: Array | None = None) -> tuple[Array, Array]:
     """The ends of the interval of each cell's hidden value; NaN if it is as good as fixed."""
     gaps = np.isnan(X)
-    last, count = np.where(gaps, np.inf, X), np.maximum((~gaps).sum(axis=0), 1)
-    below = rankdata(last, "min", axis=0) - 1
-    upto = rankdata(last, "max", axis=0)
+    count = np.maximum((~gaps).sum(axis=0), 1)
+    below, upto = rank_ranges(X)
     tied = ~gaps & (upto - below > np.maximum(LEAST_TIE * count, 1))
+    if weight is not None:
+        below, upto = rank_ranges(X, weight)
     low, high = (
         ndtri(np.where(tied, ranks / count, np.nan)) for ranks in (below, upto)
     )
@@ -76,8 +78,9 @@ class LooseCells(NamedTuple):
         np.bool_
     ]  # columns whose cells say only which side of zero they are on
     group: Indices
-    basis: Array  # orthonormal, with a row for each term of the covariates
-    # What each column gains with a row's unknown mean logarithm; or empty.
+    weight: Array  # of each row, with a mean of one
+    basis: Array  # orthonormal under those, with a row for each term of the covariates
+    # What each column gains with a row's unknown mean logarithm, by composition.
     closure: Array
 
 
@@ -94,7 +97,8 @@ def _hidden_scale(prepared: Prepared) -> tuple[Rows, Array, Array, Array]:
         return rows, rows.values, low, high
     raw = rows.holding(prepared.given.rows()[prepared.table.facts.position])
     for part in raw.parts():
-        low[part], high[part] = intervals(raw.values[part])
+        own = raw.take(part)
+        low[part], high[part] = intervals(own.values, own.weight)
     scores = scores_within(raw)
     return adjust(scores, curved=not prepared.series)[0], scores.values, low, high
 
@@ -108,20 +112,23 @@ def hidden_rows(prepared: Prepared) -> tuple[LooseCells, Hidden]:
     levels = [len(np.unique(column[np.isfinite(column)])) for column in low.T]
     binary &= np.array(levels) <= len(rows.parts())
     threshold = np.where(np.isfinite(low), low, np.where(np.isfinite(high), high, 0))
-    origin, unit = threshold * binary, np.sqrt(np.nanmean(rows.values**2, axis=0))
+    origin, unit = (
+        threshold * binary,
+        np.sqrt(column_means(rows.values**2, rows.weight)),
+    )
     low, high, values = (((A - origin) / unit).T[loose.T] for A in (low, high, values))
-    basis = np.empty((len(gaps), 0))
-    if rows.covariates.size:
-        basis = covariate_basis(rows, curved=not prepared.series)
+    basis = covariate_basis(rows, curved=not prepared.series)
+    weight = np.ones(len(gaps)) if rows.weight is None else rows.weight
     cells = LooseCells(
         starts=np.r_[0, np.cumsum(loose.sum(axis=0))],
         row=np.ascontiguousarray(np.nonzero(loose.T)[1]),
         low=low,
         high=high,
         binary=binary,
-        group=np.unique(rows.group, return_inverse=True)[1],
+        group=np.unique(rows.cell, return_inverse=True)[1],
+        weight=weight / weight.mean(),
         basis=np.ascontiguousarray(basis.T),
-        closure=1 / unit if prepared.plan.rule.ratios else np.empty(0),
+        closure=prepared.scale.closure(len(unit)) / unit,
     )
     residuals = np.ascontiguousarray(np.nan_to_num(rows.values / unit).T)
     return cells, Hidden(residuals, np.nan_to_num(values))
@@ -138,10 +145,10 @@ def _draw_means(
     own: Array, surprise: Array, deviation: float, cells: LooseCells, rng: Generator
 ) -> None:
     """A column's group means and slopes, which have flat priors, given all else."""
-    shift, size = np.zeros((2, cells.group[-1] + 1))
+    shift, size = np.zeros((2, cells.group.max() + 1))
     for t, group in enumerate(cells.group):
-        shift[group] += surprise[t]
-        size[group] += 1
+        shift[group] += cells.weight[t] * surprise[t]
+        size[group] += cells.weight[t]
     for group in range(len(shift)):
         noise = deviation * np.sqrt(size[group]) * rng.standard_normal()
         shift[group] = (shift[group] + noise) / size[group]
@@ -150,7 +157,7 @@ def _draw_means(
     for k in range(len(cells.basis)):
         slope = deviation * rng.standard_normal()
         for t in range(len(own)):
-            slope += cells.basis[k, t] * surprise[t]
+            slope += cells.weight[t] * cells.basis[k, t] * surprise[t]
         _add(own, -slope, cells.basis[k])
 
 
@@ -175,7 +182,7 @@ def _to_unit_variance(
 ) -> None:
     own, squares = hidden.residuals[j], 0.0
     for t in range(len(own)):
-        squares += own[t] * own[t]
+        squares += cells.weight[t] * own[t] * own[t]
     factor = np.sqrt(len(own) / squares)
     _add(own, factor - 1, own)
     for c in range(cells.starts[j], cells.starts[j + 1]):
@@ -210,5 +217,5 @@ def draw_hidden(
         _draw_means(own, surprise, 1 / root, cells, rng)
         if cells.binary[j]:
             _to_unit_variance(j, hidden, cells, T, W)
-    if len(cells.closure):
-        _draw_row_means(E, T, cells.closure, rng)
+    for k in range(len(cells.closure)):
+        _draw_row_means(E, T, cells.closure[k], rng)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ._glance import Fault, Glance
 from ..preparation._rows import repeats
-from ..preparation._series import autocorrelations, is_series
+from ..preparation._series import autocorrelations, is_dependent
 from ..reading._summaries import summary_rows, tested_columns
 
 # %% ../../nbs/checkup/03_rows.ipynb #d8ed2932
@@ -58,7 +58,7 @@ NAMED_ERRORS = 3  # standard errors: a column in 400 is named by chance
 def series(glance: Glance) -> Iterator[Fault]:
     columns = glance.columns()
     rows = glance.adjusted(glance.some[:, columns])
-    if not is_series(rows, rows.values):
+    if not is_dependent(rows):
         return
     n = len(glance.some)
     r = autocorrelations(rows, [1])[0][:, 0]

@@ -28,6 +28,7 @@ from ..graphs._graph import Graph
 from ..graphs._nodes import predictability
 from ..moments._pairwise import overlap
 from ..preparation._prepared import Prepared
+from ..preparation._rows import as_rows
 from ..tables._table import Step
 
 # %% ../../nbs/discovery/08_choice.ipynb #f6ef644f
@@ -82,10 +83,12 @@ MOST_ONE_SIDED = (
 def _one_sided(prepared: Prepared) -> float:
     """The share of the cells in small groups that are all at one end of their column."""
     source = prepared.source
-    if source.facts.group is None or not prepared.scored:
+    if (
+        source.facts.group is None and source.facts.level is None
+    ) or not prepared.scored:
         return 0.0
     X = source.rows()
-    groups = pd.DataFrame(X).groupby(source.facts.group)
+    groups = pd.DataFrame(X).groupby(as_rows(source).cell)
     at_an_end = (groups.max() == np.fmin.reduce(X)) | (
         groups.min() == np.fmax.reduce(X)
     )
@@ -120,7 +123,8 @@ def observations(evidence: Evidence, prepared: Prepared | None) -> Observations:
     needed = len(cells.row) or len(cells.closure)
     weight = n / max(count - prepared.lost_freedom + 1, 1)
     both = overlap(prepared.table.rows())[pairs] / count
-    return Observations(evidence.S, n, both, hidden, cells if needed else None, weight)
+    drawn, sampling = cells if needed else None, prepared.table.facts.weight
+    return Observations(evidence.S, n, both, hidden, drawn, weight, sampling)
 
 
 def choose(

@@ -18,6 +18,7 @@ from ..core._linalg import Array, Indices, deviations, exceeds, invert, rescale
 from ..core._work import tick
 from ._gaps import completed_on
 from ._tests import Evidence, q_values
+from ..moments._pairwise import kish_size
 from ..precision._select import SURE, select
 
 # %% ../../nbs/discovery/11_differences.ipynb #e2c3e334
@@ -74,7 +75,8 @@ def _refilled(one: Evidence, neighbours: list[Indices] | None) -> Evidence:
     linked = np.full(one.S.shape, neighbours is None)
     for i, others in enumerate(neighbours or []):
         linked[i, others] = linked[others, i] = True
-    S = completed_on(one.rows, one.S, *np.triu(linked, 1).nonzero())
+    i, j = np.triu(linked, 1).nonzero()
+    S = completed_on(one.rows, one.S, i, j, one.weight)
     return replace(one, correlations=S)
 
 # %% ../../nbs/discovery/11_differences.ipynb #b30d854c
@@ -135,21 +137,17 @@ def _measure(
         np.ones(len(i)),
         np.empty((kept, x.shape[1])),
     )
+    w = np.ones(x.shape[1]) if one.weight is None else one.weight / one.weight.mean()
     step = 1 + 200_000 // x.shape[1]
     for part in (k[at : at + step] for at in range(0, len(i), step)):
         both = there[i[part]] & there[j[part]]
-        count = np.maximum(both.sum(axis=1, keepdims=True), 1e-9)
+        total, total_squared = (both @ w).clip(1e-9), (both @ w**2).clip(1e-9)
         a, b = ((end[part] @ x) * both for end in (first, second))
-        a, b = (
-            v / np.sqrt((v * v).sum(axis=1, keepdims=True) / count + 1e-300)
-            for v in (a, b)
-        )
-        c = np.clip(-(a * b).sum(axis=1, keepdims=True) / count, -SURE, SURE)
-        psi = (a * b + c * (a * a + b * b) / 2) / (1 - c * c)  # equation (3)
-        tails[part], share[part] = (
-            (psi * psi).sum(axis=1) / count[:, 0],
-            count[:, 0] / x.shape[1],
-        )
+        a, b = (v / np.sqrt(v * v @ w / total + 1e-300)[:, None] for v in (a, b))
+        c = np.clip(-(a * b) @ w / total, -SURE, SURE)[:, None]
+        psi = w * (a * b + c * (a * a + b * b) / 2) / (1 - c * c)  # equation (3)
+        tails[part] = (psi * psi).sum(axis=1) / total_squared
+        share[part] = total**2 / total_squared / kish_size(w)
         influence[part[part < kept]] = psi[part < kept]
         tick("comparing")
     noise = one.noise if hidden and one.noise is not None else np.zeros(len(S))

@@ -42,11 +42,13 @@ from ._tests import Evidence, Tests, find_edges
 from ._words import about_averaging, about_edges, about_method
 from ..estimators._model import GraphModel, warn_about
 from ..graphs._graph import Graph
+from ..moments._pairwise import column_means
 from ..preparation._moments import Moments, moment_rule
 from ..preparation._prepare import prepare
 from ..preparation._prepared import Plan, Prepared, summary_of
 from ..preparation._sample import Sample, sample_of, summarize_matrix
-from ..reading._design import with_design
+from ..reading._design import Compositions, with_design
+from ..reading._read import Types
 from ..tables._table import Step, Table, refuse_matrix
 
 # %% ../../nbs/discovery/09_discover.ipynb #12ccce1f
@@ -81,7 +83,11 @@ def _from_rows(table: Table, plan: Plan, kind: str) -> _Input:
     evidence, unit = evidence_of(prepared, kind)
     rows = prepared.source.rows()
     gaps = np.isnan(rows)
-    location = np.zeros(len(unit)) if prepared.scored else np.nanmean(rows, axis=0)
+    location = (
+        np.zeros(len(unit))
+        if prepared.scored
+        else column_means(rows, prepared.source.facts.weight)
+    )
     sample = replace(
         sample_of(prepared, evidence.correlations, location, len(table)),
         gaps=gaps if gaps.any() else None,
@@ -186,7 +192,8 @@ class GraphDiscovery(GraphModel):
     covariates : column name, list of names, or a table with a row for each row, default=None
         What to adjust for. They may be numbers, dates or categories, and are not nodes.
     series : "auto" or bool, default="auto"
-        Whether neighbouring rows (of one group) are dependent, as in time.
+        Whether neighbouring rows (of one group) are dependent, as in time. "auto" ignores an
+        order that looks like a sort or like blocks.
     n_samples : int, default=None
         If given, the data are a covariance or correlation matrix from so many rows.
     method : {"auto", "test", "bayes"}, default="auto"
@@ -195,6 +202,16 @@ class GraphDiscovery(GraphModel):
         keeps the tests if their graph accounts for the table, or if it is too large.
     random_state : int, Generator, RandomState or None, default=0
         The seed for averaging. With a number, the same call gives the same result.
+    types : dict, default=None
+        From a column's name to "continuous", "ordinal", "nominal", or the list of its answers
+        in order. It overrides what a file declares. A nominal column of three values or more
+        is no node, but may be groups or a covariate.
+    compositions : list of lists of names, default=None
+        Each list is one set of counts or shares, which gets log ratios of its own. Other
+        columns stay as they are. "first:last" stands for a range of columns.
+    sample_weight : column name or array-like of shape (n,), default=None
+        Sampling weights: one over each row's chance of being drawn, in any units. They are no
+        counts of rows. Strata and clusters are not allowed for.
 
     Attributes
     ----------
@@ -234,6 +251,9 @@ class GraphDiscovery(GraphModel):
     n_samples: int | None = None
     method: str = "auto"
     random_state: Seed = 0
+    types: Types | None = None
+    compositions: Compositions | None = None
+    sample_weight: object = None
 
     def _check(self, groups: object, n: int | None) -> None:
         check_settings(self.fdr, self.kind, self.moments, self.series)
@@ -243,10 +263,11 @@ class GraphDiscovery(GraphModel):
             "auto",
             False,
         )
-        if n is not None and not (plain and groups is None and self.covariates is None):
+        design = groups, self.covariates, self.compositions, self.sample_weight
+        if n is not None and not (plain and all(given is None for given in design)):
             raise ValueError(
-                "groups, covariates, moments and series need rows of data. With n_samples "
-                "the data are a matrix: leave those out."
+                "groups, covariates, moments, series, compositions and sample_weight need rows "
+                "of data. With n_samples the data are a matrix: leave those out."
             )
 
     def _discover(self, given: _Input) -> Graph:
@@ -308,7 +329,15 @@ class GraphDiscovery(GraphModel):
         """
         groups = self.groups if groups is None else groups
         self._check(groups, n := self.n_samples if n_samples is None else n_samples)
-        table = with_design(X, groups, self.covariates, usable=False)
+        table = with_design(
+            X,
+            groups,
+            self.covariates,
+            usable=False,
+            types=self.types,
+            compositions=self.compositions,
+            sample_weight=self.sample_weight,
+        )
         p = len(table.labels)
         tiled = self.method != "bayes" and is_wide(p, self.kind, self.moments)
         plan = replace(plan_for(self.moments, self.series), tiled=tiled)

@@ -86,6 +86,7 @@ def estimate(
         and sample.missing
         and kind == "precision"
         and evidence.latent is None
+        and evidence.weight is None
     ):
         if (by_em := _by_em(x, in_units(solution, 1 / unit), i, j)) is None:
             texts.append(

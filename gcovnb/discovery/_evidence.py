@@ -19,7 +19,13 @@ from gcovnb.core._checks import (
 from ..core._linalg import Array, deviations, rescale
 from ._gaps import before_closure, completed, pair_by_pair
 from ._tests import Evidence
-from ..moments._pairwise import mean_products, overlap
+from gcovnb.moments._pairwise import (
+    column_means,
+    kish_size,
+    mean_products,
+    overlap,
+    weighted_rows,
+)
 from ..moments._polychoric import Answers, polychoric
 from ..preparation._groups import Rows, centre_within, scores_within
 from ..preparation._moments import Moments, moment_rule
@@ -31,8 +37,8 @@ from ..wide._neighbours import filled_in
 from ..wide._tiles import Tiles
 
 # %% ../../nbs/discovery/05_evidence.ipynb #f3e6c89e
-def _fidelity(X: Array) -> Array:
-    tau = Answers.of(X).thresholds
+def _fidelity(X: Array, weight: Array | None) -> Array:
+    tau = Answers.of(X, weight).thresholds
     density = np.exp(-tau * tau / 2) / np.sqrt(2 * np.pi)
     chance = np.maximum(np.diff(ndtr(tau)), 1e-12)
     return (np.diff(density) ** 2 / chance).sum(axis=1)
@@ -46,9 +52,10 @@ def _explained(Z: Array, rows: Rows, prepared: Prepared, fidelity: Array) -> Arr
     whole = np.zeros(len(Z), int)
     for k, part in enumerate(rows.parts()):
         whole[part] = k
-    order = np.argsort(whole, kind="stable")
-    before = np.nan_to_num(mean_products(centre_within(Z[order], whole[order])))
-    after = np.nan_to_num(mean_products(prepared.table.rows()))
+    before = np.nan_to_num(
+        mean_products(centre_within(Z, whole, rows.weight), rows.weight)
+    )
+    after = np.nan_to_num(mean_products(prepared.table.rows(), rows.weight))
     after = after * len(Z) / (len(Z) - prepared.lost_freedom)
     return rescale(before - after, 1 / np.sqrt(before.diagonal() * fidelity))
 
@@ -60,13 +67,14 @@ def _polychoric(prepared: Prepared) -> tuple[Array, Array]:
     total, weight, fidelity = np.zeros((p, p)), np.zeros((p, p)), np.zeros(p)
     for part in rows.parts():
         X = np.where(ordinal, rows.values[part], Z[part])
+        w = rows.take(part).weight
         varies = np.flatnonzero(np.fmax.reduce(X) > np.fmin.reduce(X))
         X, block, cut = X[:, varies], np.ix_(varies, varies), ordinal[varies]
         own = np.ones(len(varies))
         if cut.any():
-            own[cut] = _fidelity(X[:, cut])
-        count = overlap(X) * np.outer(own, own)
-        total[block] += count * np.nan_to_num(polychoric(X, cut))
+            own[cut] = _fidelity(X[:, cut], w)
+        count = overlap(X, w) * np.outer(own, own) * (1 if w is None else w.mean())
+        total[block] += count * np.nan_to_num(polychoric(X, cut, w))
         weight[block] += count
         fidelity[varies] += own * len(part) / len(Z)
     R = total / np.maximum(weight, np.finfo(float).tiny)
@@ -93,9 +101,9 @@ def effective_size(prepared: Prepared, count: int) -> tuple[float, Array | None]
     if prepared.series:
         lags = bartlett(as_rows(prepared.table))
         n = min(n, count / (1 + 2 * lags.mean(axis=0) @ lags.mean(axis=0)))
-    if (
-        prepared.weighted
-    ):  # the weights are estimates: this is their efficiency for t(4)
+    if (weight := prepared.table.facts.weight) is not None:
+        n *= kish_size(weight) / len(weight)
+    if prepared.weighted:  # those weights are estimates: their efficiency for t(4)
         p = len(prepared.ordinal)
         n *= (p + 4) / (p + 6)
     return max(n, 1.0), lags
@@ -104,18 +112,20 @@ def effective_size(prepared: Prepared, count: int) -> tuple[float, Array | None]
 def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
     """What the tests need, and the standard deviations that were divided out."""
     rule, Z = prepared.plan.rule, prepared.table.rows()
-    Z = Z[~np.isnan(Z).all(axis=1)]
-    unit = np.sqrt(np.nanmean(Z * Z, axis=0))
+    rows = as_rows(prepared.table).take(np.flatnonzero(~np.isnan(Z).all(axis=1)))
+    Z, weight = rows.values, rows.weight
+    unit = np.sqrt(column_means(Z * Z, weight))
     x, p = Z / unit, len(unit)
     n, lags = effective_size(prepared, len(Z))
     if prepared.plan.tiled:
-        evidence = Evidence(Tiles(filled_in(x, n).T, prepared.table.labels), n, x, lags)
+        tiles = Tiles(weighted_rows(filled_in(x, n), weight).T, prepared.table.labels)
+        evidence = Evidence(tiles, n, x, lags, weight=weight)
         return evidence, np.ones(p) if prepared.scored else unit
-    gaps = np.isnan(x).any()
-    S = completed(x, n) if gaps else x.T @ x / len(x)
-    if rule.ratios:  # the missing means are estimated from the same rows
-        n *= max(1 - 3 / p, LEAST_AFTER_CLOSURE)
-        S = before_closure(rescale(S, unit), n)
+    gaps, closure = np.isnan(x).any(), prepared.scale.closure(p)
+    S = completed(x, n, weight) if gaps else mean_products(x, weight)
+    if len(closure):  # the missing means are estimated from the same rows
+        n *= max(1 - 3 * len(closure) / closure.sum(), LEAST_AFTER_CLOSURE)
+        S = before_closure(rescale(S, unit), n, closure.T)
         unit = deviations(S)
         S = rescale(S, 1 / unit)
     np.fill_diagonal(S, 1)
@@ -125,23 +135,22 @@ def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
     elif rule.own:
         uncentred = Z + np.nanmean(prepared.source.rows(), axis=0)
         own = check_covariance(
-            rule.covariance(uncentred, False)[0], prepared.table.labels
+            rule.covariance(uncentred, False, None)[0], prepared.table.labels
         )
         noise = np.maximum(unit**2 / own.diagonal() - 1, 0)
         unit = deviations(own)
         latent = rescale(own, 1 / unit)
     elif rule.noise:
         latent, noise = (
-            np.nan_to_num(rule.covariance(Z, False)[0]),
+            np.nan_to_num(rule.covariance(Z, False, None)[0]),
             np.full(p, rule.noise),
         )
-    if kind == "covariance" and gaps and not rule.ratios:
+    if kind == "covariance" and gaps and not len(closure):
         if latent is None:  # EM is right where the shared rows are not a fair sample
             latent, noise = S, np.zeros(p)
-        S = pair_by_pair(x)
-    return Evidence(S, n, x, lags, latent, noise), np.ones(
-        p
-    ) if prepared.scored else unit
+        S = pair_by_pair(x, weight)
+    evidence = Evidence(S, n, x, lags, latent, noise, weight=weight)
+    return evidence, np.ones(p) if prepared.scored else unit
 
 # %% ../../nbs/discovery/05_evidence.ipynb #b825d364
 # Of the rows; a larger effective sample size is not worth a sentence.
@@ -150,7 +159,8 @@ NOTABLE_LOSS = 0.9
 
 def evidence_steps(prepared: Prepared, parts: list[Evidence]) -> Iterator[Step]:
     n = sum(one.n for one in parts)
-    if prepared.series and n < NOTABLE_LOSS * len(prepared.table):
+    unequal = prepared.series or prepared.table.facts.weight is not None
+    if unequal and n < NOTABLE_LOSS * len(prepared.table):
         yield Step(
             "effective size", f"The rows are worth about {n:,.0f} independent ones."
         )

@@ -16,6 +16,7 @@ from scipy.special import gammaln, ndtr, ndtri
 
 from ..core._linalg import Array, Indices, exceeds
 from ..core._work import tick
+from ..moments._pairwise import kish_size
 from gcovnb.precision._select import (
     Neighbourhoods,
     alone,
@@ -56,6 +57,7 @@ class Evidence:
     latent: Array | None = None  # the correlations behind noisy columns
     noise: Array | None = None  # the variance of that noise
     varied: Array | None = None  # each column's rows off its commonest value
+    weight: Array | None = None  # the sampling weight of each row
 
     @property
     def p(self) -> int:
@@ -123,7 +125,7 @@ def _candidates(
 
 # %% ../../nbs/discovery/02_tests.ipynb #5c917e47
 def _from_rows(
-    rows: Array, found: AnyNeighbourhoods, i: Indices, j: Indices
+    rows: Array, found: AnyNeighbourhoods, i: Indices, j: Indices, weight: Array | None
 ) -> tuple[Array, float, Array]:
     """Equation (7) for some pairs, and for all; and the share of the rows that informs each."""
     p, k = rows.shape[1], len(i)
@@ -135,30 +137,37 @@ def _from_rows(
         slopes.toarray() if found.degree.mean() > max(20, p / 100) else slopes
     ) @ filled
     left = (filled - fitted) * there
-    variances = np.einsum("ij,ij->i", left, left) / there.sum(axis=1)
+    w = np.ones(len(rows)) if weight is None else weight
+    squared, size = w * w, kish_size(w)
+    variances = left**2 @ w / (there @ w)
     left /= np.sqrt(variances.clip(1e-300))[:, None]
     factor, spread = np.ones((2, len(i)))
-    count = np.full(len(i), float(len(rows)))
+    total, squares = np.full(len(i), w.sum()), np.full(len(i), squared.sum())
     step, complete = 1 + 200_000 // len(rows), there.all()
     for part in (slice(k, k + step) for k in range(0, len(i), step)):
         u, v = left[i[part]], left[j[part]]
         if not complete:  # the shared rows may cover only a part of a column's range
             both = there[i[part]] & there[j[part]]
-            count[part] = size = np.maximum(both.sum(axis=1), 1e-9)
+            total[part], squares[part] = (
+                (both @ w).clip(1e-9),
+                (both @ squared).clip(1e-9),
+            )
+            error = np.sqrt(squares[part]) / total[part]
             for x in (u * both, v * both):
-                variance = (x * x).sum(axis=1) / size - (x.sum(axis=1) / size) ** 2
-                spread[part] *= np.clip(variance + 1 / np.sqrt(size), 0.01, 1)
+                variance = x * x @ w / total[part] - (x @ w / total[part]) ** 2
+                spread[part] *= np.clip(variance + error, 0.01, 1)
         uv = u * v
-        r = uv.sum(axis=1) / count[part]
-        factor[part] = np.einsum("ij,ij->i", uv, uv) / count[part] / (1 + 2 * r * r)
+        r = uv @ w / total[part]
+        factor[part] = uv * uv @ squared / squares[part] / (1 + 2 * r * r)
         tick("discovering")
+    count = total**2 / squares  # of the rows that have each pair, if weighted alike
     chance = 2 / np.sqrt(count)  # the standard deviation of the factor under normality
     common = 1.0
     if len(i) > k:
         error = np.median(chance[k:]) / np.sqrt(min(p * (p - 1) / 2, 50))
         common = max(float(np.median(factor[k:]) - 1.5 * error), 1.0)
     own = np.maximum(factor - 1.5 * chance, common)
-    return own[:k], common, (spread * count)[:k] / len(rows)
+    return own[:k], common, (spread * count)[:k] / size
 
 # %% ../../nbs/discovery/02_tests.ipynb #89bf0f6f
 def _blur(
@@ -263,7 +272,7 @@ def run_tests(
     i, j, z = _candidates(found, n, fdr)
     tails, common, both = np.ones(len(i)), 1.0, np.ones(len(i))
     if evidence.rows is not None:
-        tails, common, both = _from_rows(evidence.rows, found, i, j)
+        tails, common, both = _from_rows(evidence.rows, found, i, j, evidence.weight)
     shrunk = np.ones(p) if evidence.tiled else seen  # EM shrinks, and draws do not
     unfit = misfit(found, n, shrunk, common) if selected else (1.0, 0.0)
     behind = None

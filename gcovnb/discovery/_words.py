@@ -13,7 +13,7 @@ from ..averaging._chains import Sampler
 from ..averaging._prior import reported
 from ..core._checks import counted
 from ..core._linalg import Array
-from ._pairs import FEWEST_SHARED
+from ._gaps import FEWEST_SHARED
 from ._tests import Evidence, Tests
 from ..moments._pairwise import overlap
 

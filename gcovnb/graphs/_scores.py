@@ -37,12 +37,17 @@ def used_columns(sample: Sample, X: Any) -> Table:
     )
 
 
-def likelihood(graph: Graph, rows: Array | None) -> float:
+def likelihood(graph: Graph, rows: Array | None, weight: Array | None = None) -> float:
     """The mean log-likelihood of rows on the model's scale, or of the sample's own S."""
     sample, T = graph.sample, graph.definite().precision
     if rows is not None and not sample.rule.noisy_rows:
-        return float(log_densities(rows - graph.location, T, graph.logdet).mean())
-    S = sample.S if rows is None else sample.rule.covariance(rows, sample.centered)[0]
+        each = log_densities(rows - graph.location, T, graph.logdet)
+        return float(np.average(each, weights=weight))
+    S = (
+        sample.S
+        if rows is None
+        else sample.rule.covariance(rows, sample.centered, None)[0]
+    )
     return mean_log_likelihood(S, T, graph.logdet)
 
 
@@ -53,6 +58,10 @@ def _total(graph: Graph, rows: Array) -> Array:
 def score(graph: Graph, table: Table) -> float:
     if graph.sample.rule.noisy_rows:
         return likelihood(graph, table.rows())
+    if table.facts.weight is not None:
+        return likelihood(
+            graph, graph.sample.scale.apply(table.rows()), table.facts.weight
+        )
     total, n = table.gather(partial(_total, graph), operator.add)
     return float(total / n)
 

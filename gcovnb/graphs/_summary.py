@@ -13,11 +13,21 @@ import pandas as pd
 
 from ..core._checks import name_aside
 from ._graph import Graph
+from ..preparation._prepared import summary_of
 
 # %% ../../nbs/graphs/03_summary.ipynb #8f1d261b
+_DECLARED = (
+    "weights",
+    "unusable rows",
+    "compositions",
+)  # steps that a user asks of fit
+
+
 def _about_data(graph: Graph) -> str:
     sample = graph.sample
     text = "a covariance matrix" if sample.n is None else f"{sample.n} rows"
+    if any(step.name == "weights" for step in sample.steps):
+        text = f"weighted rows worth {sample.n}"
     text += f", {len(sample.labels)} variables"
     if sample.missing:
         how = "observed likelihood" if graph.by_likelihood else "pairwise moments"
@@ -35,6 +45,9 @@ def describe(graph: Graph) -> tuple[str, list[tuple[str, str]]]:
     residual = f"first-order conditions hold to {graph.solution.optimality:.1e}"
     facts = {"data": _about_data(graph)} | graph.facts
     if graph.tests is None:
+        declared = [s for s in graph.sample.steps if s.name in _DECLARED]
+        if declared:
+            facts["prepared"] = summary_of(declared)
         facts["edges"] = edges
     if graph.parts:
         counts = [f"{one.n_edges} in {name!r}" for name, one in graph.parts.items()]

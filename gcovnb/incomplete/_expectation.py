@@ -25,6 +25,7 @@ def _sum_inverses(
     M: Array,
     masks: NDArray[np.bool_],
     starts: Indices,
+    counts: Array,
     order: Indices,
     ends: Indices,
     V: Array,
@@ -37,7 +38,7 @@ def _sum_inverses(
     at = np.empty(p, np.uint32)
     v = np.empty(p)
     for g in range(len(masks)):
-        count, first = starts[g + 1] - starts[g], 0
+        count, first = counts[g], 0
         for end in ends:
             k = 0
             for position in range(first, end):
@@ -79,6 +80,8 @@ class Side(NamedTuple):
     starts: Indices
     seen: NDArray[np.bool_]
     values: Array
+    weight: Array  # of each row
+    counts: Array  # the weight of each pattern
 
     def sum_inverses(
         self,
@@ -96,7 +99,14 @@ class Side(NamedTuple):
         ]
         given = *blocks, none if V is None else V, none if E is None else E
         tasks = [
-            partial(_sum_inverses, M, self.masks[a:b], self.starts[a : b + 1], *given)
+            partial(
+                _sum_inverses,
+                M,
+                self.masks[a:b],
+                self.starts[a : b + 1],
+                self.counts[a:b],
+                *given,
+            )
             for a, b in pairwise(cuts)
         ]
         parts = side_by_side(tasks)
@@ -104,15 +114,17 @@ class Side(NamedTuple):
         return lower + np.tril(lower, -1).T, sum(part[1] for part in parts)
 
 
-def _side(X: Array, invert_missing: bool) -> Side:
+def _side(X: Array, weight: Array, invert_missing: bool) -> Side:
     packed = np.packbits(np.isnan(X), axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, first, pattern, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
     masks = np.isnan(X[first]) == invert_missing
-    X = X[np.argsort(pattern, kind="stable")]
-    return Side(masks, np.r_[0, np.cumsum(counts)], ~np.isnan(X), np.nan_to_num(X))
+    order = np.argsort(pattern, kind="stable")
+    X, starts = X[order], np.r_[0, np.cumsum(counts)]
+    totals = np.bincount(pattern, weight).astype(float)
+    return Side(masks, starts, ~np.isnan(X), np.nan_to_num(X), weight[order], totals)
 
 # %% ../../nbs/incomplete/02_expectation.ipynb #7dcc0fec
 class Expectation(NamedTuple):
@@ -137,9 +149,15 @@ def _blocks(precision: Array) -> tuple[Indices, Indices]:
 class IncompleteRows:
     """Rows with gaps, arranged for the E step. None is empty."""
 
-    def __init__(self, X: Array) -> None:
+    def __init__(self, X: Array, weight: Array | None = None) -> None:
         few = 2 * np.isnan(X).sum(axis=1) <= X.shape[1]
-        self.n, self.few, self.many = len(X), _side(X[few], True), _side(X[~few], False)
+        each = np.ones(len(X)) if weight is None else weight / weight.mean()
+        self.n = len(X)
+        self.few = _side(X[few], each[few], True)
+        self.many = _side(X[~few], each[~few], False)
+        self.weight = (
+            None if weight is None else np.r_[self.few.weight, self.many.weight]
+        )
 
     def expect(self, mean: Array, T: Array, W: Array) -> Expectation:
         """The E step at a mean, a precision T and its inverse W: equations (2) and (6)."""
@@ -147,14 +165,16 @@ class IncompleteRows:
         solved = x @ T
         spread, logdet = self.few.sum_inverses(T, blocks, solved)
         filled = np.where(self.few.seen, x, -solved)
-        logdet = logdet - len(x) * log_determinant(T)
+        logdet = logdet - self.few.counts.sum() * log_determinant(T)
         if len(self.many.values):
             solved = (self.many.values - mean) * self.many.seen
             K, more = self.many.sum_inverses(W, blocks, solved)
             filled, logdet = np.vstack([filled, solved @ W]), logdet + more
-            spread += len(solved) * W - symmetric(W @ K @ W)
-        shift = filled.mean(axis=0)
+            spread += self.many.counts.sum() * W - symmetric(W @ K @ W)
+        shift = np.average(filled, axis=0, weights=self.weight)
         filled -= shift
+        if self.weight is not None:
+            filled *= np.sqrt(self.weight)[:, None]
         scatter = filled.T @ filled / self.n
         concave = float(np.vdot(scatter, T) + shift @ T @ shift)
         return Expectation(
@@ -168,7 +188,7 @@ class IncompleteRows:
 
         def apply(Delta: Array) -> Array:
             U = W @ Delta @ W
-            result = len(self.few.values) * U
+            result = self.few.counts.sum() * U
             result -= self.few.sum_inverses(T, blocks, E=Delta)[0]
             if len(self.many.values):
                 half = U @ KW

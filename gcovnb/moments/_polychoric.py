@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri, owens_t
 
 from ..core._linalg import Array, Indices, deviations, rescale
 from ..core._work import tick
-from ._pairwise import centre_columns, mean_products
+from ._pairwise import centre_columns, mean_products, weighted_rows
 
 # %% ../../nbs/moments/10_polychoric.ipynb #0e38f7dc
 LEVELS = 10
@@ -42,15 +42,16 @@ class Answers(NamedTuple):
     thresholds: Array  # from minus infinity to infinity, padded to one length
 
     @classmethod
-    def of(cls, X: Array) -> "Answers":
+    def of(cls, X: Array, weight: Array | None = None) -> "Answers":
         ranked = [np.unique(column, return_inverse=True)[1] for column in X.T]
         points = np.where(np.isnan(X), -1, np.transpose(ranked))
-        below = np.array(
-            [(points == k).sum(axis=0) for k in range(-1, points.max() + 1)]
-        )
+        each = np.ones(len(X)) if weight is None else weight
+        below = np.array([each @ (points == k) for k in range(-1, points.max() + 1)])
         below[0] = 0
-        shares = below.cumsum(axis=0) / np.maximum(below.sum(axis=0), 1)
-        thresholds = np.clip(ndtri(shares.T), -_FAR, _FAR) + 1e-12  # never exactly 0
+        shares = below.cumsum(axis=0) / np.maximum(below.sum(axis=0), 1e-300)
+        thresholds = (
+            np.clip(ndtri(shares.T.clip(max=1)), -_FAR, _FAR) + 1e-12
+        )  # never exactly 0
         return cls(points, thresholds)
 
 # %% ../../nbs/moments/10_polychoric.ipynb #dd3e65b2
@@ -84,7 +85,7 @@ def _table_slope(
 
 # %% ../../nbs/moments/10_polychoric.ipynb #dc1d69b3
 def _serial_slope(
-    ends: Array, x: Array, r: Array, live: Indices
+    ends: Array, x: Array, weight: Array, r: Array, live: Indices
 ) -> tuple[Array, Array]:
     """The slope of (2) over the rows, and the sum of its squares for the curvature."""
     x, s = x[:, live], np.sqrt(1 - r * r)
@@ -96,7 +97,7 @@ def _serial_slope(
         chance > 1e-300, (rise[1] - rise[0]) / (chance + 1e-300), -1e6 * r
     )
     slopes[np.isnan(x)] = 0
-    return slopes.sum(axis=0), (slopes**2).sum(axis=0)
+    return weight @ slopes, weight @ slopes**2
 
 # %% ../../nbs/moments/10_polychoric.ipynb #c02daad0
 def _climb(slope: Callable[[Array, Indices], tuple[Array, Array]], count: int) -> Array:
@@ -122,15 +123,18 @@ def _climb(slope: Callable[[Array, Indices], tuple[Array, Array]], count: int) -
 def _fill_empty_cell(counts: Array, binary: NDArray[np.bool_]) -> None:
     empty = counts[:, :2, :2] == 0
     for k in np.flatnonzero(binary & (empty.sum(axis=(1, 2)) == 1)):
-        counts[k, :2, :2] += (np.eye(2) - 0.5) * (1 if empty[k].trace() else -1)
+        half = (
+            min(counts[k, :2, :2][~empty[k]].min(), 1) / 2
+        )  # weights may be under one
+        counts[k, :2, :2] += (2 * np.eye(2) - 1) * (half if empty[k].trace() else -half)
 
 
-def _between_ordinals(answers: Answers) -> Array:
+def _between_ordinals(answers: Answers, weight: Array | None) -> Array:
     points, tau = answers
     q, width = len(tau), tau.shape[1] - 1
     R, binary = np.eye(q), points.max(axis=0) == 1
     indicators = points[:, :, None] == np.arange(width)
-    chosen = indicators.reshape(len(points), -1).astype(float)
+    chosen = weighted_rows(indicators.reshape(len(points), -1).astype(float), weight)
     tables = (chosen.T @ chosen).reshape(q, width, q, width)
     pairs = np.transpose(np.triu_indices(q, 1))
     for i, j in (
@@ -142,15 +146,18 @@ def _between_ordinals(answers: Answers) -> Array:
     return R
 
 
-def polychoric(X: Array, ordinal: NDArray[np.bool_] | None = None) -> Array:
+def polychoric(
+    X: Array, ordinal: NDArray[np.bool_] | None = None, weight: Array | None = None
+) -> Array:
     """Polychoric, polyserial or Pearson, by the kinds of each pair. NaN if it never met."""
-    S = mean_products(centred := centre_columns(X, False)[0])
+    S = mean_products(centred := centre_columns(X, False, weight)[0], weight)
     d = np.maximum(deviations(S), 1e-100)
     R, ordinal = rescale(S, 1 / d), is_ordinal(X) if ordinal is None else ordinal
     if not ordinal.any():
         return R
-    answers, x = Answers.of(X[:, ordinal]), (centred / d)[:, ~ordinal]
-    R[np.ix_(ordinal, ordinal)] = _between_ordinals(answers)
+    answers, x = Answers.of(X[:, ordinal], weight), (centred / d)[:, ~ordinal]
+    R[np.ix_(ordinal, ordinal)] = _between_ordinals(answers, weight)
+    each = np.ones(len(X)) if weight is None else weight
     for j, points, tau in zip(
         np.flatnonzero(ordinal), answers.points.T, answers.thresholds, strict=True
     ):
@@ -158,6 +165,6 @@ def polychoric(X: Array, ordinal: NDArray[np.bool_] | None = None) -> Array:
             seen = points >= 0
             cuts = np.where(np.abs(tau) < _FAR - 1, tau, 10 * tau)
             ends = cuts[[points[seen], points[seen] + 1]]
-            slope = partial(_serial_slope, ends, x[seen])
+            slope = partial(_serial_slope, ends, x[seen], each[seen])
             R[j, ~ordinal] = R[~ordinal, j] = _climb(slope, x.shape[1])
     return np.where(np.isnan(S), np.nan, R)

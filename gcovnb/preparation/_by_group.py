@@ -14,9 +14,10 @@ import pandas as pd
 
 from ..core._linalg import Array, Indices
 from ..moments._polychoric import is_ordinal
-from ..moments._scores import own_scores
+from ..moments._scores import own_scores, sums_to_zero
 from ._independent import make_independent, scale_step
 from ._prepared import Plan, Prepared
+from ._rows import as_rows, piled
 from ..tables._groups import check_groups
 from ..tables._table import Table
 
@@ -44,18 +45,19 @@ def _spread(X: Array) -> Array:
 
 def _on_one_scale(table: Table, by_steps: bool) -> Table:
     X = table.rows().copy()
-    ordinal = is_ordinal(X)
+    kept = piled(as_rows(table)) | is_ordinal(X) | table.having("ordinal")
+    kept &= ~table.having("continuous")
     for own in _members(table).values():
         moves = pd.DataFrame(X[own]).ffill().diff().to_numpy() if by_steps else X[own]
         spread = _spread(moves)
-        X[own] /= np.where(~ordinal & (spread > 0), spread, 1)
+        X[own] /= np.where(~kept & (spread > 0), spread, 1)
     return replace(table, values=X)
 
 
 def _by_own_scores(table: Table, plan: Plan) -> Prepared:
     Z = table.rows().copy()
     for own in _members(table).values():
-        Z[own] = own_scores(Z[own])
+        Z[own] = own_scores(Z[own], as_rows(table).take(own).weight)
     as_they_are = replace(plan, moments="pearson")
     prepared = make_independent(replace(table, values=Z), as_they_are)[0]
     prepared = replace(prepared, plan=plan, scored=True)
@@ -64,7 +66,12 @@ def _by_own_scores(table: Table, plan: Plan) -> Prepared:
 
 
 def _together(table: Table, plan: Plan) -> Prepared:
-    if plan.rule.ratios or plan.rule.own:
+    if (
+        plan.rule.ratios
+        or plan.rule.own
+        or table.compositions
+        or sums_to_zero(table.rows())
+    ):
         return make_independent(table, plan)[0]
     prepared, draft = make_independent(_on_one_scale(table, by_steps=False), plan)
     if draft.order:

@@ -19,48 +19,60 @@ from ..core._linalg import Array, deviations, rescale
 from ..moments._pairwise import centre_columns, mean_products
 from ..moments._polychoric import polychoric
 from ..moments._ranks import latent_correlation, normal_scores
-from ..moments._scores import log_ratios, own_scores
+from ..moments._scores import Composition, own_scores
 from ..moments.corrections import MissingData
 
 # %% ../../nbs/preparation/05_moments.ipynb #0ae77bc1
 class Scale(NamedTuple):
     """The way from the data's values to those that a model describes."""
 
-    pseudo_count: float | None = None  # for log ratios
+    compositions: tuple[Composition, ...] = ()  # for log ratios
     sorted_columns: Array | None = None  # for normal scores
 
     def apply(self, rows: Array) -> Array:
-        if self.pseudo_count is not None:
-            rows = log_ratios(self.pseudo_count, rows)
+        if self.compositions:
+            rows = rows.copy()
+        for one in self.compositions:
+            rows[:, one.columns] = one.log_ratios(rows)
         if self.sorted_columns is not None:
             rows = normal_scores(self.sorted_columns, rows)
         return rows
+
+    def closure(self, p: int) -> Array:
+        """A row for each composition, with ones in its columns."""
+        members = [np.isin(np.arange(p), one.columns) for one in self.compositions]
+        return np.array(members, float).reshape(-1, p)
 
 # %% ../../nbs/preparation/05_moments.ipynb #b1e097f7
 Moments = str | Callable[[Array], ArrayLike]
 
 
-def _pairwise(X: Array, centered: bool) -> tuple[Array, Array]:
-    centred, location = centre_columns(X, centered)
-    return mean_products(centred), location
+def _pairwise(X: Array, centered: bool, weight: Array | None) -> tuple[Array, Array]:
+    centred, location = centre_columns(X, centered, weight)
+    return mean_products(centred, weight), location
 
 
-def _by_ranks(method: str, X: Array, centered: bool) -> tuple[Array, Array]:
+def _by_ranks(
+    method: str, X: Array, centered: bool, weight: Array | None
+) -> tuple[Array, Array]:
     return latent_correlation(X, method), np.zeros(X.shape[1])
 
 
-def _by_scores(X: Array, centered: bool) -> tuple[Array, Array]:
-    S = _pairwise(own_scores(X), False)[0]
+def _by_scores(X: Array, centered: bool, weight: Array | None) -> tuple[Array, Array]:
+    S = _pairwise(own_scores(X, weight), False, weight)[0]
     unit = np.maximum(deviations(S), 1e-100)  # derived: its square is still a float
     return rescale(S, 1 / unit), np.zeros(len(S))
 
 
-def _polychoric(X: Array, centered: bool) -> tuple[Array, Array]:
-    return polychoric(X), np.zeros(X.shape[1])
+def _polychoric(X: Array, centered: bool, weight: Array | None) -> tuple[Array, Array]:
+    return polychoric(X, None, weight), np.zeros(X.shape[1])
 
 
 def _by_function(
-    function: Callable[[Array], ArrayLike], X: Array, centered: bool
+    function: Callable[[Array], ArrayLike],
+    X: Array,
+    centered: bool,
+    weight: Array | None,
 ) -> tuple[Array, Array]:
     if hasattr(function, "__moments__"):  # a correction, which knows the mean as well
         return function.__moments__(X, centered)
@@ -76,13 +88,14 @@ def _by_function(
 class MomentRule:
     """What one value of `moments` means."""
 
-    covariance: Callable[[Array, bool], tuple[Array, Array]] = _pairwise
+    covariance: Callable[[Array, bool, Array | None], tuple[Array, Array]] = _pairwise
     by: str = ""  # how S was measured, in words
     cures: frozenset[str] = frozenset()  # kinds of finding
     # S is a sum over the rows, so blocks, tiles or a matrix will do.
     plain: bool = False
     scores: bool = False  # the model describes the columns' normal scores
     ratios: bool = False  # the model describes centred log ratios
+    takes_weights: bool = True
     own: bool = False  # S is the user's, and may be that of rows before some noise
     noisy_rows: bool = False  # the rows are not draws from the model itself
 
@@ -116,11 +129,13 @@ RULES = {
         covariance=partial(_by_ranks, "spearman"),
         by="Spearman's ranks",
         noise=RANK_NOISE,
+        takes_weights=False,
     ),
     "kendall": _ranked(
         covariance=partial(_by_ranks, "kendall"),
         by="Kendall's ranks",
         noise=RANK_NOISE,
+        takes_weights=False,
     ),
     "normal": _ranked(covariance=_by_scores, by="normal scores", tiled=True),
     "polychoric": _ranked(
@@ -144,6 +159,7 @@ def moment_rule(moments: Moments, *, auto: bool = False) -> MomentRule:
         return MomentRule(
             covariance=partial(_by_function, moments),
             own=True,
+            takes_weights=False,
             noisy_rows=not isinstance(moments, MissingData),
             robust=False,
         )

@@ -8,8 +8,14 @@ __all__ = ['prepare']
 # %% ../../nbs/preparation/11_prepare.ipynb #a1c52e4a
 import numpy as np
 
+from ..core._checks import counted
 from ._by_group import prepare_groups
-from ._independent import make_independent, on_scale
+from gcovnb.preparation._independent import (
+    WEIGHTS,
+    about_ratios,
+    make_independent,
+    on_scale,
+)
 from ._prepared import Plan, Prepared
 from ..tables._table import Step, Table
 
@@ -19,9 +25,18 @@ def prepare(table: Table, plan: Plan) -> Prepared:
         return prepare_groups(table, plan)
     if plan.independent:
         return make_independent(table, plan)[0]
+    steps = list(table.steps)
+    if (weight := table.facts.weight) is not None:
+        steps.append(WEIGHTS)
+        if count := int(np.sum(weight == 0)):
+            text = f"Left out {counted(count, 'row')} without a positive weight."
+            steps.append(Step("unusable rows", text, n_rows=count))
+            table = table.take(np.flatnonzero(weight))
     scaled, scale = on_scale(table, plan)
     rule = plan.rule
     sentence = f"The covariance was measured by {rule.by}." if rule.by else ""
-    steps = (*table.steps, Step("scale", sentence, rule.cures))
+    steps.append(Step("scale", sentence, rule.cures))
+    if table.compositions:
+        steps.append(Step("compositions", f"{about_ratios(scale, len(table.labels))}."))
     ordinal = np.zeros(len(table.labels), bool)
-    return Prepared(plan, table, scaled, scaled, steps, scale, ordinal)
+    return Prepared(plan, table, scaled, scaled, tuple(steps), scale, ordinal)

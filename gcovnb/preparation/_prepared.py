@@ -9,7 +9,8 @@ from __future__ import annotations
 __all__ = ['SHOWN_FINDINGS', 'Plan', 'summary_of', 'Prepared']
 
 # %% ../../nbs/preparation/08_prepared.ipynb #48b60f61
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,10 +41,20 @@ def summary_of(steps: Iterable[Step]) -> str:
     return " ".join(step.sentence for step in steps if step.sentence)
 
 
-def _uncured(findings: list[Finding], steps: Iterable[Step]) -> list[Warning]:
+# Arguments that advice may name, and that only discover and compare have.
+_FOR_TESTS = re.compile(r"\b([Gg]ive) (?=(groups|covariates|moments|series)\b)")
+
+
+def _uncured(
+    findings: list[Finding], steps: Sequence[Step], tests: bool
+) -> list[Warning]:
     cured = {"empty"}.union(*(step.cures for step in steps))  # no fit counts empty rows
     left = [found for found in findings if found.kind not in cured]
+    kinds = {found.kind for found in left}
+    left += [s.finding for s in steps if s.finding and s.finding.kind not in kinds]
     text = " ".join(f"{one.finding} {one.advice}" for one in left[:SHOWN_FINDINGS])
+    if not tests:
+        text = _FOR_TESTS.sub(r"\1 gcovnb.discover ", text)
     if len(left) > SHOWN_FINDINGS:
         text += f" gcovnb.check lists {len(left) - SHOWN_FINDINGS} more."
     return [TableWarning(text, {found.kind for found in left})] if left else []
@@ -69,7 +80,7 @@ class Prepared:
 
     @property
     def notes(self) -> tuple[Warning, ...]:
-        uncured = _uncured(self.given.findings or [], self.steps)
+        uncured = _uncured(self.given.findings or [], self.steps, self.plan.independent)
         warned = (UserWarning(step.warning) for step in self.steps if step.warning)
         return (*self.given.notes, *uncured, *warned)
 

@@ -4,15 +4,18 @@
 
 # %% auto #0
 __all__ = ['COPY_CORRELATION', 'COPY_ROWS', 'PROJECTED_ROWS', 'THINNED_ABOVE', 'DIMENSIONS', 'RADIUS', 'ROW_MARGIN', 'SPARE_ROWS',
-           'MOST_FACTORED', 'SCREEN_ROWS', 'SCREEN_EIGENVALUE', 'EXACT', 'TRIMMED', 'ROUNDING', 'LEAST_SLOPE', 'copies',
-           'can_find_totals', 'totals']
+           'MOST_FACTORED', 'SCREEN_ROWS', 'SCREEN_EIGENVALUE', 'EXACT', 'TRIMMED', 'ROUNDING', 'LEAST_SLOPE',
+           'FIRST_SHARED', 'FURTHER_SHARED', 'MOST_BINARY', 'copies', 'can_find_totals', 'totals', 'dummies',
+           'about_dummies']
 
 # %% ../../nbs/preparation/04_redundant.ipynb #6d9d46fd
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..core._checks import LIST_LENGTH, Labels, name_columns
 from ..core._linalg import Array, cholesky
 from ._groups import TINY
+from ..tables._table import Finding
 
 # %% ../../nbs/preparation/04_redundant.ipynb #fe23fc03
 COPY_CORRELATION = 0.9999  # a copy that is rounded to 4% of its deviation has more
@@ -93,3 +96,49 @@ def totals(centred: Array) -> dict[int, list[int]]:
         total = plus[0] if alone else j
         found[total] = [k for k in sorted(plus + minus) if k != total]
     return found
+
+# %% ../../nbs/preparation/04_redundant.ipynb #9dc93242
+# Ones that unrelated columns would share: none are shared once in 100,000 pairs.
+FIRST_SHARED = 12
+FURTHER_SHARED = 3  # once a set is found, a rare category needs less
+MOST_BINARY = 2000  # columns that are searched; the cost grows as their square
+
+
+def dummies(X: Array) -> list[list[int]]:
+    """Sets of columns of 0 and 1, of which no row has a 1 in two."""
+    gaps = np.isnan(X[:1])
+    maybe = np.flatnonzero(((X[:1] == 0) | (X[:1] == 1) | gaps)[0])
+    binary = maybe[np.isin(np.nan_to_num(X[:, maybe]), (0, 1)).all(axis=0)][
+        :MOST_BINARY
+    ]
+    ones, gaps = 1.0 * (X[:, binary] == 1), np.isnan(X[:, binary])
+    counts, apart = ones.sum(axis=0), ones.T @ ones == 0
+    left, found = np.argsort(-counts, kind="stable").tolist(), []
+    while left:  # it loses one in each turn
+        members = [first := left.pop(0)]
+        rows = len(X) - gaps[:, first].sum()
+        for j in np.array(left, int)[apart[first, left]].tolist():
+            expected = counts[members].sum() * counts[j] / max(rows, 1)
+            enough = expected > (FURTHER_SHARED if members[1:] else FIRST_SHARED)
+            if (
+                enough
+                and apart[j, members].all()
+                and (gaps[:, j] == gaps[:, first]).all()
+            ):
+                members.append(j)
+        if len(members) > 2 or (
+            members[1:] and counts[members].sum() < rows
+        ):  # no copy
+            found.append(sorted(binary[members].tolist()))
+            left = [j for j in left if j not in members]
+    return found
+
+
+def about_dummies(labels: Labels, members: list[int]) -> Finding:
+    names = [labels[j] for j in members]
+    text = (
+        f"No row has a 1 in two of {name_columns(labels, members)}: they are dummies "
+    )
+    text += "of one nominal variable, which cannot be a node."
+    listed = repr(names) if len(repr(names)) < LIST_LENGTH // 2 else "those columns"
+    return Finding("dummies", text, names, f"Give covariates={listed}.")

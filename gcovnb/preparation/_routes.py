@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core._linalg import Indices
-from ..moments._polychoric import is_ordinal
 from ._groups import Rows, adjust, scores_within
 from ._moments import MomentRule
-from ._series import is_series, is_strong, trends, whiten
+from ._series import is_dependent, is_strong, trends, whiten
 from ._tails import non_normality, row_weights, wild_rows
 
 # %% ../../nbs/preparation/07_routes.ipynb #394af003
@@ -79,8 +78,7 @@ def _whitened(draft: Draft, position: Indices) -> Draft:
 
 
 def _detrended(draft: Draft, time: Indices) -> Draft:
-    values, group, covariates = draft.unadjusted
-    timed = Rows(values, group, np.c_[covariates, trends(draft.rows, time)])
+    timed = draft.unadjusted.with_terms(trends(draft.rows, time))
     return _adjusted(replace(draft, series=True), timed)
 
 
@@ -91,6 +89,8 @@ def _weighted(draft: Draft) -> Draft:
         return draft
     # Each mean is weighted too, or the far rows would still pull on it.
     weights = np.where(np.isnan(Z), 0, roots[:, None] ** 2)
+    if draft.rows.weight is not None:
+        weights *= draft.rows.weight[:, None]
     Z = Z - np.nansum(weights * Z, axis=0) / np.maximum(weights.sum(axis=0), tiny)
     weighted = Z * roots[:, None]
     shrunk = np.maximum(np.nansum(weighted**2, axis=0), tiny)
@@ -114,7 +114,7 @@ def _route(
         draft = _without_wild(draft, rows, rescore=scored)
     position = np.flatnonzero(np.isin(place, draft.place))
     if series == "auto":
-        series = is_series(draft.rows, rows.values[position])
+        series = is_dependent(draft.rows)
     if series:
         first_of_group = np.searchsorted(rows.group, draft.rows.group)
         draft = _detrended(draft, position - first_of_group)
@@ -162,11 +162,14 @@ def _with_ordinals(
 
 
 def take_route(
-    rows: Rows, place: Indices, rule: MomentRule, series: bool | str
+    rows: Rows,
+    place: Indices,
+    rule: MomentRule,
+    series: bool | str,
+    ordinal: NDArray[np.bool_],
 ) -> tuple[Draft, NDArray[np.bool_]]:
-    """The rows at the end of their route, and which columns count as ordinal."""
+    """The rows at the end of their route, and which columns still count as ordinal."""
     none = np.zeros(rows.values.shape[1], bool)
-    ordinal = is_ordinal(rows.values) if rule.most_ordinal else none
     if ordinal.any():
         draft = _with_ordinals(rows, place, series, ordinal)
         few = ordinal.mean() < MOSTLY_ORDINAL

@@ -24,7 +24,8 @@ from gcovnb.core._checks import (
 )
 from ..core._linalg import Array, deviations, rescale
 from ..core._work import check_memory
-from ..moments._pairwise import centre_columns, refuse_unseen_pairs
+from ..moments._pairwise import centre_columns, kish_size, refuse_unseen_pairs
+from ..moments._scores import sorted_columns
 from ..moments._tall import tall_moments
 from ._moments import MomentRule, Moments, Scale, moment_rule
 from ._prepared import Prepared
@@ -172,6 +173,14 @@ def matrix_notes(rows: Array) -> tuple[Warning, ...]:
     return (UserWarning(_MATRIX_AS_ROWS),) if resembles_covariance(rows) else ()
 
 
+def _refuse_weights(table: Table) -> None:
+    if table.facts.weight is not None:
+        raise ValueError(
+            "This method works from the rows themselves, and cannot weight them. Use a "
+            "dense GraphicalLasso or gcovnb.discover, or leave out sample_weight."
+        )
+
+
 def _from_blocks(prepared: Prepared, blocks: Blocks, centered: bool) -> Sample:
     S, location = tall_moments(blocks, prepared.table.labels, centered)
     every, informative = blocks.extent.rows
@@ -183,15 +192,20 @@ def _from_rows(prepared: Prepared, centered: bool) -> Sample:
     rule, rows = prepared.plan.rule, prepared.table.rows(2)
     labels = prepared.table.labels
     check_variation(rows, labels, assume_centered=centered and not rule.scores)
-    S, location = rule.covariance(rows, centered)
+    weight = prepared.table.facts.weight
+    S, location = rule.covariance(rows, centered, weight)
     gaps, scale, kept = np.isnan(rows), prepared.scale, None
     informative = ~gaps.all(axis=1)
+    n = int(informative.sum())
     if rule.scores:
-        scale = scale._replace(sorted_columns=np.sort(rows.T))
+        scale = scale._replace(sorted_columns=sorted_columns(rows, weight))
+    if weight is not None:  # the likelihood of the rows would weigh them all alike
+        n = max(round(kish_size(weight[informative])), 2)
+    elif rule.scores:
         kept = Scale(sorted_columns=scale.sorted_columns).apply(rows[informative])
     elif gaps.any() and not rule.noisy_rows:
         kept = rows[informative]
-    sample = sample_of(prepared, S, location, int(informative.sum()), kept)
+    sample = sample_of(prepared, S, location, n, kept)
     notes = sample.notes + matrix_notes(rows)
     return replace(sample, missing=float(gaps.mean()), scale=scale, notes=notes)
 
@@ -206,6 +220,8 @@ def summarize(
     """Reduce a table. Pairs that are infinite in `ruled_out` need no covariance."""
     table, plan = prepared.table, prepared.plan
     _check_room(len(table.labels))
+    if not by_blocks:
+        _refuse_weights(table)
     if isinstance(table.values, Blocks) and by_blocks and plan.rule.plain:
         sample = _from_blocks(prepared, table.values, centered)
     else:
@@ -217,6 +233,7 @@ def summarize(
 
 def summarize_wide(prepared: Prepared, centered: bool) -> Sample:
     """A sample whose S is only ever seen in tiles."""
+    _refuse_weights(prepared.table)
     rows, labels = prepared.table.rows(2), prepared.table.labels
     check_variation(rows, labels, assume_centered=centered)
     gaps = np.isnan(rows)

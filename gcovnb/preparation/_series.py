@@ -4,9 +4,10 @@
 
 # %% auto #0
 __all__ = ['BEYOND_CHANCE', 'MOST_LAGS', 'ROWS_PER_LAG', 'EARLY_PART', 'MOST_PRODUCTS', 'LAGS', 'SERIES_ROWS', 'NEGLIGIBLE',
-           'TABLES_PER_FALSE_LAG', 'CHANCE_MARGIN', 'NARROW_MARGIN', 'FEWEST_CYCLES', 'STRONG_INFLATION',
-           'STRONG_AUTOCORRELATION', 'ADDED_NOISE', 'HIGHEST_ORDER', 'RUN_PER_ORDER', 'SPOILT_BY_GAPS', 'OWN_PENALTY',
-           'autocorrelations', 'bartlett', 'is_series', 'trends', 'is_strong', 'whiten']
+           'TABLES_PER_FALSE_LAG', 'CHANCE_MARGIN', 'NARROW_MARGIN', 'SEEN_COLUMNS', 'ROWS_PER_SEEN', 'SLOW_WAVES',
+           'DRIFTING_SHARE', 'RIDGE', 'FEWEST_CYCLES', 'STRONG_INFLATION', 'STRONG_AUTOCORRELATION', 'ADDED_NOISE',
+           'HIGHEST_ORDER', 'RUN_PER_ORDER', 'SPOILT_BY_GAPS', 'OWN_PENALTY', 'autocorrelations', 'bartlett', 'cosines',
+           'term_price', 'is_dependent', 'trends', 'is_strong', 'whiten']
 
 # %% ../../nbs/preparation/03_series.ipynb #84638d72
 from collections.abc import Sequence
@@ -15,8 +16,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core._linalg import Array, Indices
-from ._groups import TINY, Rows, adjust
-from ._tails import ALMOST_ZERO, standardized
+from ._groups import TINY, Rows
+from ._tails import ALMOST_ZERO, SPECTRUM_ROWS, standardized
 
 # %% ../../nbs/preparation/03_series.ipynb #59ffca10
 BEYOND_CHANCE = 4  # deviations, which one Gaussian value in 16,000 exceeds
@@ -64,36 +65,80 @@ NEGLIGIBLE = 0.1  # an autocorrelation that adds 2% to the factor (3)
 TABLES_PER_FALSE_LAG = 5000  # the error rate: at each lag, for all columns together
 CHANCE_MARGIN = 3  # a mean of squares must be so many times what chance gives
 NARROW_MARGIN = 20  # and this over p more, since a mean of few columns scatters widely
+SEEN_COLUMNS = 100  # are plenty to tell how alike the columns are
+ROWS_PER_SEEN = 5  # with fewer for each column, their inverse is mostly noise
+SLOW_WAVES = 4  # a trend, or a shift anywhere but at the very ends, is much like one
+DRIFTING_SHARE = 0.15  # of one combination's variance; less hardly moves any edge
+RIDGE = 1e-6  # keeps a covariance invertible, since shares and totals make it singular
 FEWEST_CYCLES = 4  # a season's means take one row in so many, at the most
 STRONG_INFLATION = 0.2  # a smaller gain does not make up for changing the question
 STRONG_AUTOCORRELATION = 0.8  # two such columns have a factor (4) of 4.6
 
 
-def _dependent(rows: Rows) -> bool:
-    gamma, pairs = autocorrelations(rows, LAGS)
-    size = np.bincount(rows.group)[rows.group]
-    for k, h in enumerate(LAGS):  # centring alone makes a small group's rows differ
-        same = rows.group[h:] == rows.group[:-h]
-        if same.any():
-            gamma[:, k] += np.mean(1 / (size[h:][same] - 1))
-    squares = np.where(np.abs(gamma) <= NEGLIGIBLE, 0, gamma**2 * pairs)
-    p = len(gamma)
-    in_one = squares.max() > 2 * np.log(TABLES_PER_FALSE_LAG * p)
-    in_many = squares.mean(axis=0).max() > CHANCE_MARGIN + NARROW_MARGIN / p
+def _steadiness(rows: Rows) -> tuple[Array, float]:
+    """Of each autocorrelation, its variance over that for Gaussian rows; and the columns' worth."""
+    x = _clipped(rows)
+    squares = x * x
+    squares /= np.maximum(squares.mean(axis=0), TINY)
+    spread = [(squares[h:] * squares[:-h]).sum(axis=0) / len(x) for h in LAGS]
+    unit = x[:, :: 1 + x.shape[1] // SEEN_COLUMNS]
+    unit = unit / np.maximum(np.linalg.norm(unit, axis=0), TINY)
+    k = unit.shape[1]
+    alike = max(((unit.T @ unit) ** 4).sum() - k, 0) / max(k * (k - 1), 1)
+    return np.maximum(np.transpose(spread), 1), x.shape[1] / (
+        1 + (x.shape[1] - 1) * alike
+    )
+
+
+def _beyond_chance(squares: Array, effective_p: float) -> bool:
+    in_one = squares.max() > 2 * np.log(TABLES_PER_FALSE_LAG * len(squares))
+    in_many = squares.mean(axis=0).max() > CHANCE_MARGIN + NARROW_MARGIN / effective_p
     return bool(in_one or in_many)
 
 
-def is_series(rows: Rows, raw: Array) -> bool:
-    """Whether neighbouring rows resemble each other, and not just because they were sorted."""
-    if len(raw) < SERIES_ROWS or not _dependent(rows):
+def cosines(share: Array, count: int) -> Array:
+    """The slowest waves over a table; `share` is how far through it each row stands."""
+    return np.cos(np.pi * share[:, None] * np.arange(1, count + 1))
+
+
+def term_price(n: int, k: int) -> float:
+    """What a useless term may explain of k uncorrelated columns, at any of n places."""
+    L = np.log(TABLES_PER_FALSE_LAG * n)
+    return float(k + 2 * np.sqrt(k * L) + 2 * L)  # equation (5)
+
+
+def _drifts(rows: Rows) -> bool:
+    """Whether some combination of the columns follows a slow wave."""
+    n, p = rows.values.shape
+    most = max(min(SEEN_COLUMNS, n // ROWS_PER_SEEN), 1)
+    some = rows.values[:: 1 + n // SPECTRUM_ROWS, :: -(-p // most)]
+    x = standardized(some).clip(-BEYOND_CHANCE, BEYOND_CHANCE)
+    n, k = x.shape
+    waves = cosines((np.arange(n) + 0.5) / n, SLOW_WAVES).T @ x * np.sqrt(2 / n)
+    solved = np.linalg.solve(x.T @ x / n + RIDGE * np.eye(k), waves.T)
+    explained = (waves.T * solved).sum(axis=0).max()
+    return bool(explained > max(term_price(SLOW_WAVES, k), k + DRIFTING_SHARE * n))
+
+
+def is_dependent(rows: Rows) -> bool:
+    """Whether neighbouring rows resemble each other. The columns are centred."""
+    if len(rows.values) < SERIES_ROWS or not rows.values.size:
         return False
-    steps = np.diff(raw, axis=0)[rows.group[1:] == rows.group[:-1]]
-    monotone = np.flatnonzero(~(steps < 0).any(axis=0) | ~(steps > 0).any(axis=0))
-    if len(monotone) != 1:
-        return True
-    key = np.nan_to_num(rows.values[:, monotone])
-    others = Rows(np.delete(rows.values, monotone, 1), rows.group, key)
-    return others.values.size > 0 and _dependent(adjust(others, curved=True)[0])
+    gamma, pairs = autocorrelations(rows, LAGS)
+    size = np.bincount(rows.cell)[rows.cell]
+    for k, h in enumerate(LAGS):  # centring alone makes a small group's rows differ
+        same = rows.group[h:] == rows.group[:-h]
+        if same.any():
+            together = (rows.cell[h:] == rows.cell[:-h]) / np.maximum(size[h:] - 1, 1)
+            gamma[:, k] += together[same].mean()
+    squares = np.where(np.abs(gamma) <= NEGLIGIBLE, 0, gamma**2 * pairs)
+    if not _beyond_chance(squares, len(squares)):
+        return _drifts(rows)
+    spread, effective_p = _steadiness(rows)
+    gaussian = 1 + 2 * np.median(gamma**2, axis=0)  # what a true series has of that
+    return _beyond_chance(
+        squares / np.maximum(spread / gaussian, 1), effective_p
+    ) or _drifts(rows)
 
 
 def trends(rows: Rows, time: Indices) -> Array:
@@ -124,7 +169,7 @@ ADDED_NOISE = 1e-3  # of a step's variance: caps what a filter can magnify
 HIGHEST_ORDER = 12  # reaches back a year in monthly rows
 RUN_PER_ORDER = 5  # each run of rows loses `order` of them: a tenth of it, at the most
 SPOILT_BY_GAPS = 0.2  # the share of rows that gaps may cost through the filter
-OWN_PENALTY = 2  # times BIC's, since a filter of its own forfeits equation (6)
+OWN_PENALTY = 2  # times BIC's, since a filter of its own forfeits equation (7)
 
 
 def _lag_products(x: Array, usable: Indices, order: int) -> tuple[Array, Array]:
@@ -141,7 +186,7 @@ def _lag_products(x: Array, usable: Indices, order: int) -> tuple[Array, Array]:
 
 
 def _filters(G: Array, order: int) -> Array:
-    """Equation (5): the factors on lags 0 to order that leave what cannot be predicted."""
+    """Equation (6): the factors on lags 0 to order that leave what cannot be predicted."""
     past = slice(1, order + 1)
     slopes = np.linalg.solve(G[:, past, past], G[:, past, :1])
     return np.c_[np.ones(len(G)), -slopes[:, :, 0]]
@@ -171,4 +216,6 @@ def whiten(rows: Rows, run: Indices) -> tuple[Rows, int]:
     kept = np.flatnonzero(run >= order)
     innovations = sum(filters[:, h] * rows.values[kept - h] for h in range(order + 1))
     past = np.hstack([rows.covariates[kept - h] for h in range(order + 1)])
-    return Rows(np.asarray(innovations), rows.group[kept], past), order
+    return rows.take(kept)._replace(
+        values=np.asarray(innovations), covariates=past
+    ), order

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['NAME_END', 'FIRST_YEAR', 'END_YEAR', 'CALENDAR_ROWS', 'DAY_COUNT', 'COUNTING_ROWS', 'POSTCODE_SIZE', 'PHONE_SIZE',
-           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'DECIDING_ROWS', 'Tidied', 'own_types',
-           'column_types', 'merged', 'design_column', 'variables', 'types_for', 'how_to_keep', 'tidy_blocks']
+           'CELLS_JUDGED', 'FEW_FILLED', 'FILLED_JUDGED', 'MAJORITY', 'DECIDING_ROWS', 'Tidied', 'own_types', 'merged',
+           'design_column', 'variables', 'types_for', 'how_to_keep', 'tidy_blocks']
 
 # %% ../../nbs/reading/05_columns.ipynb #1e295565
 import re
@@ -51,7 +51,6 @@ from gcovnb.reading._scales import (
     numbered,
     stray_answer,
 )
-from ..tables._table import Column
 
 if TYPE_CHECKING:
     import dask.dataframe as dd
@@ -182,10 +181,6 @@ def own_types(
         elif isinstance(column.dtype, pd.CategoricalDtype):
             types[name] = Declaration("nominal", {})
     return types
-
-
-def column_types(cells: Cells, scales: Mapping[int, Coding]) -> dict[Hashable, Column]:
-    return {name: own.column(name) for name, own in own_types(cells, scales).items()}
 
 
 def merged(

@@ -246,7 +246,7 @@ class Declaration(NamedTuple):
 
     def column(self, name: Hashable) -> Column:
         answers = self.listed or tuple(self.labels.values())
-        return Column(name, level=self.level, answers=answers)
+        return Column(name, level=self.level, answers=answers, stated=self.stated)
 
 
 def answer_key(answer: str) -> tuple[float, str]:

@@ -53,15 +53,17 @@ def _residuals(graph: Graph, table: Table, y: ArrayLike | None) -> Array:
 
 
 def _likelihood(graph: Graph, table: Table, y: ArrayLike | None) -> float:
-    return likelihood(graph, _residuals(graph, table, y))
+    return likelihood(graph, _residuals(graph, table, y), table.facts.weight)
 
 
 def _frobenius(graph: Graph, table: Table, y: ArrayLike | None) -> float:
     rows, sample = _residuals(graph, table, y), graph.sample
     if sample.rule.plain:  # about the fitted mean, so that one row is enough
-        held_out = sample.rule.covariance(rows - graph.location, True)[0]
+        held_out = sample.rule.covariance(
+            rows - graph.location, True, table.facts.weight
+        )[0]
     else:
-        held_out = sample.rule.covariance(rows, sample.centered)[0]
+        held_out = sample.rule.covariance(rows, sample.centered, table.facts.weight)[0]
     errors = (graph.matrix("covariance") - held_out)[~np.isnan(held_out)]
     return -float(errors @ errors) / max(errors.size, 1)
 

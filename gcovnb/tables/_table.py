@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..core._checks import Labels, as_matrix, check_table
 from ..core._frames import count_rows, is_dask
@@ -19,7 +20,7 @@ from ..core._linalg import Array, Indices
 from ._blocks import Blocks, is_tall
 
 # %% ../../nbs/tables/02_table.ipynb #310e9e36
-Role = Literal["variable", "groups", "covariate", "left out"]
+Role = Literal["variable", "groups", "covariate", "weight", "left out"]
 Level = Literal["continuous", "ordinal", "nominal"]
 
 
@@ -29,6 +30,7 @@ class Column(NamedTuple):
     level: Level | None = None  # None if nobody has said
     answers: tuple[str, ...] = ()  # in their order
     reason: str = ""  # for leaving it out
+    stated: bool = False  # the level is from `types`, and not from a file
 
 # %% ../../nbs/tables/02_table.ipynb #35dbb971
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class RowFacts:
     index: pd.Index | None = None  # of a frame
     group: Indices | None = None  # a number from 0, or -1 for a row without a group
     covariates: Array | None = None
+    level: Indices | None = None  # of a covariate with too many for a column each
     weight: Array | None = None  # the sampling weight
     design: pd.DataFrame | None = None  # the columns behind those, as they were given
     others: pd.DataFrame | None = None  # identifiers, dates and text that were left out
@@ -70,6 +73,7 @@ class Step(NamedTuple):
     columns: tuple[Hashable, ...] = ()  # that it changed, unless it changed all
     n_rows: int = 0  # that it left out
     warning: str = ""
+    finding: Finding | None = None  # that it came upon, and could not cure
 
 # %% ../../nbs/tables/02_table.ipynb #a00866a8
 _T = TypeVar("_T")
@@ -85,6 +89,7 @@ class Table:
     described: Mapping[Hashable, Column] = field(default_factory=dict)
     group_names: tuple[Hashable, ...] = ()  # by the numbers in `facts.group`
     compositions: tuple[tuple[Hashable, ...], ...] = ()  # sets of counts or shares
+    dated: bool = False  # its rows are known to be in time order
     upright: bool = False  # which way round it is has been said, or asked
     notes: tuple[Warning, ...] = ()
     findings: list[Finding] | None = None  # once it has been checked
@@ -105,6 +110,19 @@ class Table:
             for name, column in self.described.items()
             if column.role != "variable"
         }
+
+    def having(self, level: Level) -> NDArray[np.bool_]:
+        """Which of the variables were declared to be of this level."""
+        # SPSS calls any column of numbers continuous, unless someone changes that.
+        said = (
+            one
+            for one in self.described.values()
+            if one.stated or level != "continuous"
+        )
+        names = {one.name for one in said if one.level == level}
+        if not names:
+            return np.zeros(len(self.labels), bool)
+        return np.array([name in names for name in self.labels], bool)
 
     def describing(self, columns: Iterable[Column]) -> Self:
         """The table with new descriptions of some columns, which go to the end of the list."""
