@@ -1,7 +1,8 @@
 """Simulated tables with nothing wrong, on which every finding of `check` is a false alarm."""
 
 import numpy as np
-from scipy.special import ndtri
+from scipy import stats
+from scipy.special import ndtr, ndtri
 from truths import SPARSE, draw
 
 
@@ -19,7 +20,7 @@ def with_gaps(rng):
     return np.where(gaps, np.nan, rows)
 
 
-def questionnaire(rng, points):
+def items(rng, signs=(1, 1, 1, -1)):
     """Items on one to five traits, which are correlated; some are reversed or lopsided."""
     n, p, k = (
         rng.choice([50, 150, 500, 3000]),
@@ -29,12 +30,42 @@ def questionnaire(rng, points):
     traits = 0.3**0.5 * rng.standard_normal((n, 1)) + 0.7**0.5 * rng.standard_normal(
         (n, k)
     )
-    loadings = rng.uniform(0.4, 0.85, p) * rng.choice([1, 1, 1, -1], p)
+    loadings = rng.uniform(0.4, 0.85, p) * rng.choice(signs, p)
     hidden = traits[:, np.arange(p) % k] * loadings
     hidden += np.sqrt(1 - loadings**2) * rng.standard_normal((n, p)) + rng.normal(
         0, 0.5, p
     )
-    return 1.0 + np.searchsorted(1.3 * ndtri(np.arange(1, points) / points), hidden)
+    return hidden
+
+
+def questionnaire(rng, points):
+    cuts = 1.3 * ndtri(np.arange(1, points) / points)
+    return 1.0 + np.searchsorted(cuts, items(rng))
+
+
+def symptoms(rng):
+    """Ratings from 0 to 3 or 4, of which a half to four fifths are 0."""
+    cuts = rng.uniform(0, 0.9) + 0.6 * np.arange(rng.integers(3, 5))
+    return 1.0 * np.searchsorted(cuts, items(rng, signs=(1,)))
+
+
+def scores(rng):
+    """Standard Gaussian columns with a sparse graph."""
+    rows = gaussian(rng)
+    return (rows - rows.mean(axis=0)) / rows.std(axis=0)
+
+
+def floored(rng):
+    """Up to a third of each column is at a floor of zero."""
+    rows = scores(rng)
+    return np.maximum(rows + rng.uniform(0.45, 1.5, rows.shape[1]), 0).round(3)
+
+
+def counts(rng):
+    """Counts of events, with a sparse graph and no common depth."""
+    rows = scores(rng)
+    means = rng.lognormal(rng.uniform(0, 3), 0.7, rows.shape[1])
+    return stats.nbinom.ppf(ndtr(rows), 8, 8 / (8 + means))
 
 
 SOUND = {
@@ -42,4 +73,8 @@ SOUND = {
     "Gaussian, 10% gaps": with_gaps,
     "five points": lambda rng: questionnaire(rng, 5),
     "six points": lambda rng: questionnaire(rng, 6),
+    "symptoms": symptoms,
+    "yes or no": lambda rng: 1.0 * (items(rng) > 0),
+    "floored": floored,
+    "counts without depth": counts,
 }

@@ -13,14 +13,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ._codes import codes
-from ._columns import constants, roles
+from ._codes import codes, zeros
+from ._columns import constants, groupings, roles
 from ._derived import copied_columns, exact_totals, rounded_totals
 from ._extremes import extremes
 from ._glance import Fault, Glance, first_glance, varies
-from ._layout import matrix, sideways_by_labels, sideways_by_values
-from ._relations import compositions, factor, groupings
-from ._rows import empty_rows, repeated_rows, series, summaries
+from gcovnb.checkup._layout import (
+    imputations,
+    long_table,
+    matrix,
+    sideways_by_labels,
+    sideways_by_values,
+)
+from ._relations import compositions, declared_columns, factor
+from ._rows import careless, empty_rows, repeated_rows, series, summaries
 from ..moments._polychoric import is_ordinal
 from ..reading._usable import usable_table
 from ..tables._table import Finding, Table
@@ -29,8 +35,12 @@ from ..tables._table import Finding, Table
 _STAGES: list[list[Callable[[Glance], Iterator[Fault]]]] = [
     [matrix],  # has no observations for the others to judge
     [codes],  # would pass for wild cells, and hide that a column is a rating
+    [zeros],  # would pass for skew, and hide the ends of a scale
     [constants],  # would pass for labels
+    [long_table],  # its labels would pass for groups
+    [imputations],  # as would these, and the copies for repeats
     [roles],  # would pass for trends, and spoil the row totals
+    [careless],  # would pass for repeats
     [empty_rows, summaries, repeated_rows],  # a row of totals would pass for a wild one
     [sideways_by_labels],  # a surer sign than any in the values
     [compositions],  # counts are also alike and skewed, and shares have an exact total
@@ -48,8 +58,7 @@ FEWEST_CHECKED = 3  # rows: in two, every column is a copy of every other
 
 def _after(glance: Glance, fault: Fault) -> Glance:
     """The glance without what a fault explains."""
-    live = glance.live.copy()
-    live[list(fault.columns)] = False
+    live = glance.without(fault.columns).live.copy()
     some, ordinal = glance.some, glance.ordinal
     if fault.codes or len(fault.rows):
         some, ordinal = some.copy("K"), ordinal.copy()
@@ -78,6 +87,10 @@ def findings(table: Table) -> list[Finding]:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of columns without values
         for stage in _STAGES:
+            if compositions in stage:  # those that were declared need no finding
+                glance = glance.without(
+                    [j for own in declared_columns(glance) for j in own]
+                )
             if len(glance.X) < FEWEST_CHECKED or not glance.live.any():
                 break
             faults = [fault for check in stage for fault in check(glance)]

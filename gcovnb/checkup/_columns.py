@@ -6,16 +6,21 @@
 __all__ = ['NARROW', 'LAST_PLACES', 'DOUBLE_NOISE', 'SINGLE_NOISE', 'NEAR_ZERO', 'LARGEST_UNIT', 'NOISE_LEVELS', 'ROWS_PER_LEVEL',
            'RECURRENCE', 'DESIGN_ROWS', 'ID_DIGITS', 'ID_JUMP', 'FIRST_YEAR', 'LAST_YEAR', 'YEARS_APART',
            'COUNTING_SHARE', 'FIRST_ROWS', 'FIRST_STEPS', 'REGULAR_SHARE', 'RISING_SHARE', 'MOST_LABELS', 'LEADING',
-           'TRAILING', 'constants', 'roles']
+           'TRAILING', 'TEXT_COLUMNS', 'GROUP_ERRORS', 'GROUP_SHARE', 'GROUPED_COLUMNS', 'constants', 'label_columns',
+           'Split', 'roles', 'groupings']
 
 # %% ../../nbs/checkup/02_columns.ipynb #c8335f8d
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ._glance import Fault, Glance
-from ..core._linalg import Array
+from ._glance import CODE_LENGTH, Fault, Glance, worded
+from ..core._checks import quoted
+from ..core._linalg import Array, Indices
 from ..reading._numbers import last_place
 
 # %% ../../nbs/checkup/02_columns.ipynb #57a69ba6
@@ -48,7 +53,7 @@ def constants(glance: Glance) -> Iterator[Fault]:
             where.append(j)
     if where:
         text = f"only rounding keeps {glance.named(where)} from being constant."
-        advice = "Leave it out: its edges would be noise."
+        advice = glance.leave_out(where)
         yield Fault(glance.finding("constant", text, where, advice), columns=where)
 
 # %% ../../nbs/checkup/02_columns.ipynb #67433a51
@@ -58,6 +63,9 @@ _ROLES = re.compile(
     r"patient|person|pid|animal|mouse|firm|company|country|state|region|group|grp|condition|"
     r"cond|treatment|arm|cohort|batch|plate|cluster|jahr|ann[ée]e|a[ñn]o)"
     r"([\W_]*(no|nr|num|number|code|id|index))?"
+)
+_BOOKKEEPING = re.compile(
+    r"(?i)redcap_\w+|\w+_(complete|instance|counter)|finished|progress|duration \(in seconds\)"
 )
 _TIME = re.compile(r"(?i)t|time\W?\w{0,4}\W?")
 DESIGN_ROWS = 12  # in fewer, ratings fall into blocks or cycles by chance
@@ -111,27 +119,137 @@ def _is_label(column: Array, named: bool) -> bool:
     return _designed(x)
 
 
-def roles(glance: Glance) -> Iterator[Fault]:
+def _name(label: Hashable) -> str:
+    return label if isinstance(label, str) else ""
+
+
+def label_columns(glance: Glance) -> list[int]:
     start = glance.X[:FIRST_STEPS]
     whole = (np.nan_to_num(start) % 1).sum(axis=0) == 0
     steps = np.diff(start, axis=0)
-    regular = ((steps == 0) | (steps == steps[:1])).mean(axis=0) > REGULAR_SHARE
+    usual = (steps == 0) | (steps == 1) | (steps == steps[:1])
+    regular = usual.sum(axis=0) > REGULAR_SHARE * (~np.isnan(steps)).sum(axis=0)
     suspect = regular | (glance.low >= 10 ** (ID_DIGITS - 1))  # derived: the least such
     suspect[LEADING + 1 : -TRAILING] = False
     where: list[int] = []
     for j in np.flatnonzero(glance.live).tolist():
-        label = glance.table.labels[j]
-        name = label if isinstance(label, str) else ""
+        name = _name(glance.table.labels[j])
         named = bool(_ROLES.fullmatch(name))
         timed = _TIME.fullmatch(name) and (steps[:, j] > 0).all()
         examined = whole[j] and (named or (suspect[j] and len(where) < MOST_LABELS))
-        if timed or (examined and _is_label(glance.X[:FIRST_ROWS, j], named)):
+        known = timed or (whole[j] and _BOOKKEEPING.fullmatch(name))
+        if known or (examined and _is_label(glance.X[:FIRST_ROWS, j], named)):
             where.append(j)
-    if where:
-        text = f"{glance.named(where)} may be a group, a time or an identifier, "
-        text += "and would be a node."
-        advice = (
-            f"Give discover groups={glance.table.labels[where[0]]!r} if the rows fall into "
-            "groups by it. Otherwise leave it out, or name it in covariates."
+    return where
+
+# %% ../../nbs/checkup/02_columns.ipynb #239e3880
+TEXT_COLUMNS = 20  # are tried as groups, since each costs a pass over the glance
+GROUP_ERRORS = 6  # standard deviations of a chi-square, whose upper tail is long
+GROUP_SHARE = 0.08  # of two columns' variance gives them about that false correlation
+GROUPED_COLUMNS = 0.2  # of the columns must differ by group, to spoil much of a graph
+
+
+class Split(NamedTuple):
+    """A label, and how the rows of the glance differ by it."""
+
+    name: Hashable
+    group: Indices  # within any earlier groups
+    where: Indices  # the columns that differ; none unless enough do
+    share: float  # of the variance, beyond chance
+
+
+def _splits(glance: Glance, labels: dict[Hashable, pd.Series]) -> Iterator[Split]:
+    """One for each label that recurs."""
+    columns = glance.columns()
+    x = glance.robust_rows(columns) if len(columns) else glance.some[:, columns]
+    for name, label in labels.items():
+        group = pd.factorize(label, use_na_sentinel=False)[0]
+        if glance.group is not None:
+            group = pd.factorize(group + len(group) * glance.group)[0]
+        n, k = len(group), group.max() + 1
+        before = 1 if glance.group is None else len(np.unique(glance.group))
+        if not before < k <= n / ROWS_PER_LEVEL:
+            continue
+        sums = pd.DataFrame(x).groupby(group).sum().to_numpy()
+        explained = (sums**2 / np.bincount(group)[:, None]).sum(axis=0) / n
+        by_chance = k - before + GROUP_ERRORS * (2 * (k - before + 1)) ** 0.5
+        beyond = explained - by_chance / (n - before + 1)
+        where = columns[beyond > GROUP_SHARE]
+        enough = len(where) > 1 and len(where) >= GROUPED_COLUMNS * len(columns)
+        yield Split(name, group, where if enough else where[:0], beyond.sum())
+
+
+def _causes(glance: Glance, labels: dict[Hashable, pd.Series]) -> list[Split]:
+    """The labels by which the rows differ, each within the groups of those before."""
+    found: list[Split] = []
+    for _ in labels:
+        splits = [split for split in _splits(glance, labels) if len(split.where)]
+        if not splits:
+            break
+        found.append(max(splits, key=lambda split: split.share))
+        glance = replace(glance, group=found[-1].group)
+    return found
+
+
+def _give_groups(glance: Glance, names: list[Hashable]) -> str:
+    given = repr(names[0] if len(names) == 1 else names)
+    if glance.table.facts.group is not None:
+        return f"Add {given} to groups."
+    if len(given) > CODE_LENGTH and len(names) > 1:
+        given = repr(names[0])  # the next check-up names the rest
+    return f"Give groups={given}."
+
+
+def _may_be_group(name: Hashable, label: pd.Series, alone: bool) -> bool:
+    counter = (label.dropna().diff() == 1).mean() > COUNTING_SHARE
+    return not _BOOKKEEPING.fullmatch(_name(name)) and (alone or not counter)
+
+
+def _texts(glance: Glance) -> dict[Hashable, pd.Series]:
+    table, others = glance.table, glance.table.facts.others
+    if others is None or table.facts.group is not None:
+        return {}
+    texts = others.iloc[glance.at, :TEXT_COLUMNS].items()
+    return {name: text for name, text in texts if table.left_out[name] != "date"}
+
+
+def _as_labels(glance: Glance, where: list[int], advice: str) -> Fault:
+    text = f"{glance.named(where)} may be a group, a time or an identifier, "
+    text += "and would be a node."
+    return Fault(glance.finding("roles", text, where, advice), columns=where)
+
+
+def roles(glance: Glance) -> Iterator[Fault]:
+    where = label_columns(glance)
+    if not where:
+        return
+    place = dict(zip(glance.labels(where), where, strict=True))
+    labels = {name: pd.Series(glance.some[:, j]) for name, j in place.items()}
+    rest = glance.without(where)
+    chosen = _causes(rest, labels | _texts(glance))
+    if not chosen and glance.group is None:
+        likely = {
+            k: v for k, v in labels.items() if _may_be_group(k, v, len(where) == 1)
+        }
+        chosen = list(_splits(rest, likely))[:1]
+    if not any(split.name in place for split in chosen):
+        chosen = []  # a text is left to `groupings`
+    names = [split.name for split in chosen]
+    if chosen:
+        groups = [place[name] for name in names if name in place]
+        fault = _as_labels(glance, groups, _give_groups(glance, names))
+        yield fault._replace(group=chosen[-1].group)
+    if idle := [j for name, j in place.items() if name not in names]:
+        yield _as_labels(glance, idle, glance.leave_out(idle))
+
+
+def groupings(glance: Glance) -> Iterator[Fault]:
+    if glance.group is None and (chosen := _causes(glance, _texts(glance))):
+        first, names = chosen[0], [split.name for split in chosen]
+        text = (
+            f"the rows differ by {quoted(first.name)} in {glance.named(first.where)}, "
         )
-        yield Fault(glance.finding("roles", text, where, advice), columns=where)
+        text += "which makes those look related."
+        labels = [*names, *glance.labels(first.where)]
+        finding = worded("groups", text, labels, _give_groups(glance, names))
+        yield Fault(finding, group=chosen[-1].group)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._glance import Fault, Glance, Positions
+from ._glance import Fault, Glance
 from ..core._linalg import Array, Indices, invert
 from ..preparation._redundant import can_find_totals, copies, totals
 from ..preparation._tails import ALMOST_ZERO, standardized
@@ -40,6 +40,8 @@ def _is_rounded_sum(rows: Array, signs: Array) -> bool:
     if len(rows) < SUM_ROWS:
         return False
     y, total = rows[:, 0], rows[:, 1:] @ signs
+    if len(np.unique(y)) <= 2:  # a vote often lies between those of two allies
+        return False
     units = last_place(rows[:DECIMAL_ROWS]).min(axis=0)
     blur = units[1:][units[1:] < 1].sum()  # the parts may have been rounded later
     trials = [(1.0, SLACK), (1 / len(signs), SLACK)] if len(signs) > 1 else []
@@ -87,7 +89,6 @@ def _rounded(X: Array) -> Iterator[tuple[int, Indices]]:
 # %% ../../nbs/checkup/08_derived.ipynb #fe9ef055
 COPY_COLUMNS = 20_000  # about a genome; the cost grows with the columns
 TOTAL_COLUMNS = 400  # more than a long questionnaire; the cost grows as their cube
-_LEAVE_OUT = "Leave it out: it takes the others' edges, or turns their signs."
 
 
 def copied_columns(glance: Glance) -> Iterator[Fault]:
@@ -96,29 +97,35 @@ def copied_columns(glance: Glance) -> Iterator[Fault]:
     if original := copies(X - np.nanmean(X, axis=0)):
         where, first = live[list(original)], live[[*dict.fromkeys(original.values())]]
         text = f"{glance.named(where)} is a copy of {glance.named(first)}, up to units."
-        finding = glance.finding("redundant", text, [*where, *first], _LEAVE_OUT)
+        advice = glance.leave_out(where)
+        if "=columns)" in advice:  # so the list must not hold the originals
+            first = first[:0]
+        finding = glance.finding("redundant", text, [*where, *first], advice)
         yield Fault(finding, columns=where)
 
 
-def _may_have_totals(glance: Glance) -> bool:
-    p = int(glance.live.sum())
-    return 2 < p <= TOTAL_COLUMNS and can_find_totals(len(glance.some), p)
+def _searched(glance: Glance) -> Indices:
+    """The columns at both ends, where totals are put; none if the rows are too few."""
+    live = np.flatnonzero(glance.live)
+    columns = np.union1d(live[: TOTAL_COLUMNS // 2], live[-TOTAL_COLUMNS // 2 :])
+    enough = len(live) > 2 and can_find_totals(len(glance.X), len(live))
+    return columns if enough else live[:0]
 
 
-def _total(glance: Glance, kind: str, how: str, j: int, parts: Positions) -> Fault:
-    where = np.flatnonzero(glance.live)[[j, *parts]]
+def _total(glance: Glance, kind: str, how: str, where: Indices) -> Fault:
     text = f"{glance.named(where[:1])} is, {how}, "
     text += f"a total or mean of {glance.named(where[1:])}."
-    return Fault(glance.finding(kind, text, where, _LEAVE_OUT), columns=where[:1])
+    advice = glance.leave_out(where[:1]).replace("=columns)", "=columns[:1])")
+    return Fault(glance.finding(kind, text, where, advice), columns=where[:1])
 
 
 def exact_totals(glance: Glance) -> Iterator[Fault]:
-    if _may_have_totals(glance):
-        for j, parts in totals(glance.some[:, glance.live]).items():
-            yield _total(glance, "redundant", "exactly", j, parts)
+    if len(columns := _searched(glance)):
+        for j, parts in totals(glance.some[:, columns]).items():
+            yield _total(glance, "redundant", "exactly", columns[[j, *parts]])
 
 
 def rounded_totals(glance: Glance) -> Iterator[Fault]:
-    if _may_have_totals(glance):
-        for j, parts in _rounded(glance.some[:, glance.live]):
-            yield _total(glance, "derived", "up to rounding", j, parts)
+    if len(columns := _searched(glance)):
+        for j, parts in _rounded(glance.some[:, columns]):
+            yield _total(glance, "derived", "up to rounding", columns[[j, *parts]])

@@ -28,6 +28,7 @@ FARTHEST_ROWS = 50  # of all the rows, are examined beside those of the glance
 STRICTER = 20  # false alarms are so many times rarer than where rows are left out
 WILD_CELL = 7  # robust deviations: more than the mildly heavy tails of real data reach
 UNSTEADY_SCALE = 100  # over n, is added since few rows may give quartiles too close
+_BY_RANKS = 'Give moments="normal", for ranks.'
 
 
 def _far_values(
@@ -51,19 +52,13 @@ def _wild(glance: Glance, columns: Indices, rows: Indices, X: Array) -> Iterator
     if wild.any():
         where = columns[(z[wild] > FAR).any(axis=0)]
         text = f"values lie far from all others in {glance.named_rows(rows[wild])}."
-        advice = (
-            "Correct or drop such rows, or use gcovnb.discover, which sets them aside."
-        )
-        yield Fault(glance.finding("wild", text, where, advice), rows=rows[wild])
+        yield Fault(glance.finding("wild", text, where, _BY_RANKS), rows=rows[wild])
     cells = (z > WILD_CELL + UNSTEADY_SCALE / len(z)) & ~wild[:, None]
     if cells.any():
         where = columns[cells.any(axis=0)]
         text = f"single values lie far from the rest of {glance.named(where)}, in "
-        text += f"{glance.named_rows(rows[cells.any(axis=1)])}."
-        advice = (
-            "Look for typing errors, or use gcovnb.discover, which tames them by ranks."
-        )
-        yield Fault(glance.finding("wild", text, where, advice))
+        text += f"{glance.named_rows(rows[cells.any(axis=1)])}, as typing errors do."
+        yield Fault(glance.finding("wild", text, where, _BY_RANKS))
 
 
 def extremes(glance: Glance) -> Iterator[Fault]:
@@ -80,8 +75,7 @@ def extremes(glance: Glance) -> Iterator[Fault]:
     if len(where):
         text = f"values are strongly skewed in {glance.named(where)}, so a few rows "
         text += "would decide the edges."
-        advice = 'Take logarithms, or use moments="normal", as gcovnb.discover does.'
-        yield Fault(glance.finding("skew", text, where, advice))
+        yield Fault(glance.finding("skew", text, where, _BY_RANKS))
     skewed = (np.abs(skew) > MILD_SKEW) | (np.nanmedian(skew) > SHARED_SKEW)
     logged = skewed & (skew > 0) & (ordered[0] > 0)
     most = max(SEARCHED_CELLS // len(glance.X), FEWEST_SEARCHED)

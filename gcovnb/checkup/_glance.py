@@ -4,21 +4,23 @@
 
 # %% auto #0
 __all__ = ['GLANCE_ROWS', 'GLANCE_COLUMNS', 'STRETCHES', 'LOADED_ROWS', 'LOADED_CELLS', 'FEWEST_LOADED', 'NAMED_ROWS',
-           'Positions', 'Fault', 'Glance', 'varies', 'first_glance']
+           'NAMED_LENGTH', 'CODE_LENGTH', 'Positions', 'in_words', 'Fault', 'worded', 'Glance', 'varies',
+           'first_glance']
 
 # %% ../../nbs/checkup/01_glance.ipynb #369d33dd
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core._checks import name_columns
+from ..core._checks import Labels, quoted
 from ..core._frames import is_dask
 from ..core._linalg import Array, Indices
 from ..moments._polychoric import is_ordinal
 from ..preparation._groups import Rows, adjust
+from ..preparation._tails import FAR, robust_z, standardized
 from ..tables._blocks import Blocks
 from ..tables._table import Finding, Table
 
@@ -29,8 +31,23 @@ STRETCHES = 10  # enough to span the table, and each long enough to show a seaso
 LOADED_ROWS = 20_000  # of a table in blocks: a fault of one row in 5,000 is likely seen
 LOADED_CELLS = 2_000_000  # 16 MB, since such a table may not fit in memory
 FEWEST_LOADED = 200  # rows, however wide the table: its quantiles need them
-NAMED_ROWS = 5  # keep a finding to one sentence
+NAMED_ROWS = 5  # keep a finding to one sentence, as do so many columns
+NAMED_LENGTH = 70  # characters of names in a finding, which may hold two such lists
+CODE_LENGTH = 160  # characters of names in a step, which leaves room for the finding
 Positions = Sequence[int] | Indices
+
+
+def _listed(names: Sequence[str], count: int) -> str:
+    """The first few of so many names."""
+    lengths = np.cumsum([len(name) for name in names])
+    shown = max(int(np.sum(lengths <= NAMED_LENGTH)), 1)
+    more = f" and {count - shown} more" if count > shown else ""
+    return ", ".join(names[:shown]) + more
+
+
+def in_words(labels: Labels) -> str:
+    names = _listed([quoted(label) for label in labels[:NAMED_ROWS]], len(labels))
+    return f"columns {names}" if len(labels) > 1 else f"column {names}"
 
 
 class Fault(NamedTuple):
@@ -43,6 +60,12 @@ class Fault(NamedTuple):
     group: Indices | None = None  # of each row of the glance
     dependent: bool = False  # the rows are a series
     trending: bool = False  # and most columns wander
+
+
+def worded(kind: str, text: str, labels: Labels, advice: str) -> Finding:
+    if "[columns]" in advice or "=columns" in advice:
+        advice += " Here columns is this finding's list in gcovnb.check."
+    return Finding(kind, text[0].upper() + text[1:], list(labels), advice)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +97,11 @@ class Glance:
         live = np.flatnonzero(self.live if ratings else self.live & ~self.ordinal)
         return live[np.linspace(0, len(live) - 1, min(most, len(live))).astype(int)]
 
+    def without(self, columns: Positions) -> Self:
+        live = self.live.copy()
+        live[list(columns)] = False
+        return replace(self, live=live)
+
     def whole(self, columns: Indices) -> Array:
         """A copy of all the rows of some columns, with gaps for what has been explained."""
         values = self.X.take(columns, axis=1)
@@ -92,20 +120,62 @@ class Glance:
         rows = Rows(values, group + 1, covariates)
         return adjust(rows.take(np.argsort(group, kind="stable")))[0]
 
+    def robust_rows(self, columns: Indices) -> Array:
+        """Standardised columns, or their steps in a series, with far values clipped."""
+        X = self.some[:, columns]
+        if self.dependent:
+            X = np.diff(X, axis=0, prepend=np.nan)
+        return standardized(self.adjusted(robust_z(X).clip(-FAR, FAR)).values)
+
+    def labels(self, columns: Positions) -> list[Hashable]:
+        return [self.table.labels[j] for j in columns]
+
     def named(self, columns: Positions) -> str:
-        return name_columns(self.table.labels, columns)
+        return in_words(self.labels(columns))
 
     def named_rows(self, rows: Positions) -> str:
         first = self.place[list(rows[:NAMED_ROWS])]
         index = self.table.facts.index
-        listed = ", ".join(map(str, first if index is None else index[first]))
-        if len(rows) > NAMED_ROWS:
-            listed += f" and {len(rows) - NAMED_ROWS} more"
+        labels = first if index is None else index[first]
+        listed = _listed([str(label)[:NAMED_LENGTH] for label in labels], len(rows))
         return f"the {'rows' if len(rows) > 1 else 'row'} at index {listed}"
 
+    def frame(self) -> str:
+        """Python for the user's table as a data frame."""
+        return "pd.DataFrame(data)" if self.table.facts.index is None else "data"
+
+    def picked(self, columns: Positions) -> str:
+        """Python for a frame of these columns, which are in the table's order."""
+        frame, labels = self.frame(), self.labels(columns)
+        chosen = set(labels)
+        every = [*self.table.labels, *self.table.left_out]
+        rest = [label for label in every if label not in chosen]
+        ways = [
+            f"{frame}[{labels}]",
+            f"{frame}.drop(columns={rest})" if rest else frame,
+        ]
+        if columns[-1] - columns[0] < len(columns):
+            span = f"{frame}.loc[:, {labels[0]!r}:{labels[-1]!r}]"
+            if aside := list(self.table.left_out):  # which may stand within the range
+                span += f".drop(columns={aside}, errors='ignore')"
+            ways.append(span)
+        shortest = min(ways, key=len)
+        return shortest if len(shortest) <= CODE_LENGTH else f"{frame}[columns]"
+
+    def leave_out(self, columns: Positions) -> str:
+        labels = self.labels(columns)
+        listed = labels if len(str(labels)) <= CODE_LENGTH else "columns"
+        them = "them" if len(labels) > 1 else "it"
+        return f"Leave {them} out: use {self.frame()}.drop(columns={listed})."
+
+    def drop_rows(self, rows: Positions) -> str:
+        """The advice to drop a few rows, by their positions since an index may repeat."""
+        frame = self.frame()
+        kept = f"np.delete(np.arange(len(data)), {self.place[list(rows)].tolist()})"
+        return f"Drop such rows: use {frame}.iloc[{kept}]."
+
     def finding(self, kind: str, text: str, columns: Positions, advice: str) -> Finding:
-        labels = [self.table.labels[j] for j in columns]
-        return Finding(kind, text[0].upper() + text[1:], labels, advice)
+        return worded(kind, text, self.labels(columns), advice)
 
 
 def _stretches(n: int, most: int) -> Indices:
