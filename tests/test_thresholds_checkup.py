@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gcovnb.checkup import _derived, _layout, _rows
+from gcovnb.checkup import _codes, _derived, _layout, _relations, _rows
 from gcovnb.checkup._check import findings
 from gcovnb.checkup._codes import _codes_in, _stands_apart, codes
-from gcovnb.checkup._columns import _designed, _is_label, constants, roles
+from gcovnb.checkup._columns import _designed, _is_label, constants, groupings, roles
 from gcovnb.checkup._derived import _is_rounded_sum, _parts, _rounded
 from gcovnb.checkup._extremes import extremes
-from gcovnb.checkup._glance import _in_memory, first_glance
+from gcovnb.checkup._glance import _in_memory, first_glance, in_words
 from gcovnb.checkup._layout import looks_sideways, matrix
-from gcovnb.checkup._relations import _dominant, compositions, factor, groupings
+from gcovnb.checkup._relations import _dominant, compositions, factor
 from gcovnb.tables._blocks import Blocks
 from gcovnb.tables._table import Column, RowFacts, Table, as_table
 
@@ -70,10 +70,6 @@ def coded(*parts):
 
 def scale(low, high):
     return np.repeat(np.arange(low, high + 1), 10)
-
-
-def codes_beside_a_true_99(p):
-    return np.c_[put(G(20, p), 0, 99), 90 + T(20)]
 
 
 def constant(values, n=30, beside=1):
@@ -197,6 +193,75 @@ def grouped(n, shift, p=2, k=2, position=0):
     return list(groupings(first_glance(replace(table, facts=RowFacts(others=others)))))
 
 
+def last_of_suspects(p):
+    return np.c_[np.tile(80 + T(20)[:, None], p - 1), put(G(20), 0, 99)]
+
+
+def tail_beside(k):
+    """A column from 0 to 4 with two 7s, and nine others of which k reach 5."""
+    answers = np.tile(T(50)[:, None] % 5, 10)
+    return put(put(answers, np.s_[:2, 0], 7), np.s_[0, 1 : 1 + k], 5)
+
+
+def answers(n, p):
+    return np.random.default_rng(0).integers(1, 6, (n, p))
+
+
+def skips(k, p=3):
+    return put(answers(300, p), np.s_[:k], 0)
+
+
+def run_and_scattered(k):
+    return put(put(G(30), np.s_[:10], 0), 11 + 2 * np.arange(k), 0)
+
+
+def flat_rows(k, p):
+    return put(answers(1000, p), np.s_[:k], 3)
+
+
+def flat_but(k, rows=100):
+    """A hundred rows of 3, but for k columns of some of them, and two that span the scale."""
+    ends = np.resize([1, 3, 2, 4, 3], 20)
+    return np.vstack([put(np.full((100, 20), 3), np.s_[:rows, :k], 5), spanning(ends)])
+
+
+def spanning(row):
+    return [(row + shift) % 5 + 1 for shift in range(5)]
+
+
+def too_flat(seen, expected, n=5000):
+    X, honest = (put(np.tile([1, 2], (n, 1)), np.s_[:k], 1) for k in (seen, expected))
+    return _rows._too_flat(X, honest, [])[0]
+
+
+def stacked(k):
+    return np.c_[T(200) // 100, np.tile(G(100, k), (2, 1)), G(200, 20 - k, seed=1)]
+
+
+def many_shares(k):
+    return shares(50 * k, 3).reshape(50, -1)
+
+
+def together(noise, p, signs=False):
+    loadings = np.arange(p) % 5 > 0 if signs else 1
+    return _relations._move_together(loadings * G(900, 1, seed=1) + noise * G(900, p))
+
+
+def keeps(stranger):
+    return n_named(compositions, np.c_[counts(), stranger.round()]) == 11
+
+
+def nested_after(k):
+    parts = np.exp(G(50, 2))
+    X = np.c_[1000 + G(50, k) * 99, parts.sum(axis=1), parts]
+    return k in _relations._nested(glance(X), X, np.arange(k + 3))
+
+
+def has_nested_parts(k):
+    """Among the parts, and one more column that fits until the last is taken."""
+    return _relations._is_total(np.full(3, 1.0 * k), np.ones((3, k + 1)))
+
+
 UNIT = np.linspace(0, 1, 30)
 SIGNS = np.resize([-1, 1], 8)
 RAMP = np.linspace(-1, 1, 200)[:, None]
@@ -212,6 +277,8 @@ CASES = {
     "LOADED_CELLS": (lambda p: all_loaded(1000, p), 2000, 2001),
     "FEWEST_LOADED": (lambda n: all_loaded(n, 10_100), 200, 201),
     "NAMED_ROWS": (lambda k: "more" in glance(G(9, 1)).named_rows(range(k)), 6, 5),
+    "NAMED_LENGTH": (lambda k: "more" in in_words(["a" * 33, "b" * k]), 34, 33),
+    "CODE_LENGTH": (lambda k: "aaa" in glance(pd.DataFrame({"a" * k: T(3)})).leave_out([0]), 156, 157),
     "FEWEST_CHECKED": (lambda n: findings(as_table(1 + 1e-15 * T(n)[:, None])), 3, 2),
     # Codes
     "FILL_VALUE": (lambda v: coded(UNIT, v), 1e20, 0.99e20),
@@ -225,8 +292,16 @@ CASES = {
     "SHORT_CODE": (lambda v: _stands_apart(v, 3, UNIT), 10, 9.99),
     "GAP_SHARE": (lambda top: coded(top * UNIT, 99, 99, 99), 86, 86.2),
     "MOST_CODES": (lambda k: len(coded(UNIT, 10 ** (2 + T(k)) - 1)) == k, 4, 5),
-    "MOST_SUSPECTS": (lambda p: n_named(codes, put(G(9, p), 0, 99)) == p, 500, 501),
-    "SHOWN_CODES": (lambda p: says(codes, codes_beside_a_true_99(p), "...}"), 3, 2),
+    "MOST_SUSPECTS": (lambda p: faults(codes, last_of_suspects(p)), 500, 501),
+    "END_COUNT": (lambda k: coded([4] * 2000, [5] * k, 9, 9), 30, 29),
+    "LONG_TAIL": (lambda top: coded(np.linspace(0, 5, 21), [5.5] * 19, top, 99), 24, 26),
+    "COUNTING_ON": (lambda k: faults(codes, tail_beside(k)), 2, 4),
+    # Zeros
+    "FEWEST_ZEROS": (lambda k: faults(_codes.zeros, skips(k)), 10, 9),
+    "FEWEST_SKIPPED": (lambda p: faults(_codes.zeros, skips(50, p)), 3, 2),
+    "SKIP_ERRORS": (lambda k: faults(_codes.zeros, put(skips(150), np.s_[:k, 0], 1)), 2, 3),
+    "RUN_SHARE": (lambda k: _codes._has_long_run(put(G(1000), np.s_[:k], 0)), 50, 49),
+    "RUN_CHANCE": (lambda k: _codes._has_long_run(run_and_scattered(k)), 3, 4),
     # Constants
     "NARROW": (lambda top: constant([top - 0.4, top]), 9, 8),
     "LAST_PLACES": (lambda top: constant([100, top]), 100.4, 100.5),
@@ -270,11 +345,17 @@ CASES = {
     "MEANS_APART": (lambda v: sideways(genes() + v * SIGNS), 0.356, 0.363),
     "DEVIATIONS_APART": (lambda v: sideways(genes() * (1 + v * SIGNS)), 0.279, 0.285),
     "SMOOTH": (lambda r: sideways(wave(200, r) + 0.01 * G(200, 8)), 0.68, 0.72),
+    "COPIED_COLUMNS": (lambda k: faults(_layout.imputations, stacked(k)), 16, 15),
     # Rows
     "TESTED_COLUMNS": (lambda p: summed(9, p) == p, 8, 9),
     "LONG_TABLE": (lambda n: summed(n, 5) == 5, 19_999, 20_000),
     "LONG_COLUMNS": (lambda p: summed(20_000, p) == p, 4, 5),
-    "REPEAT_ROWS": (lambda n: repeated(n, 4), 5000, 5001),
+    "FEWEST_ITEMS": (lambda p: faults(_rows.careless, flat_rows(60, p)), 6, 5),
+    "NEARLY_FLAT": (lambda k: len(_rows._items(glance(flat_but(k)))[0]) < 20, 5, 6),
+    "STRAY_ITEM": (lambda k: len(_rows._items(glance(flat_but(1, k)))[0]) < 20, 51, 50),
+    "CARELESS_SHARE": (lambda k: faults(_rows.careless, flat_rows(k, 20)), 15, 14),
+    "CARELESS_RATIO": (lambda k: too_flat(k, 400), 1101, 1090),
+    "CARELESS_CHANCE": (lambda k: too_flat(k, 4, 100), 22, 21),
     "REPEAT_COLUMNS": (lambda p: repeated(40, p, but=[p - 2]), 31, 30),
     "WANDERS": (lambda r: drifts(1000, r), 0.91, 0.89),
     "WALK_SHORTFALL": (lambda r: drifts(125, r), 0.81, 0.79),
@@ -311,7 +392,7 @@ CASES = {
     "MOST_ROUNDED": (lambda k: conversions(k) == k, 20, 21),
     "COPY_COLUMNS": (lambda p: n_handed(_derived, "copies", _derived.copied_columns, G(3, p))
                      == p, 20_000, 20_001),
-    "TOTAL_COLUMNS": (lambda p: _derived._may_have_totals(glance(G(500, p))), 400, 401),
+    "TOTAL_COLUMNS": (lambda p: len(_derived._searched(glance(G(500, p)))) == p, 400, 401),
     # Shares and counts
     "FEWEST_SHARES": (lambda p: faults(compositions, shares(50, p)), 3, 2),
     "FEWEST_TOTALS": (lambda n: faults(compositions, shares(n, 4)), 10, 9),
@@ -320,10 +401,21 @@ CASES = {
     "TOTAL_VARIANCE": (lambda v: faults(compositions, 99 + CENTRED + v * G(50, 1)),
                        0.062, 0.0633),
     "FEWEST_COUNTS": (lambda p: faults(compositions, counts(p=p)), 5, 4),
-    "MOSTLY_RATINGS": (lambda k: faults(compositions, binary(counts(), k)), 8, 9),
-    "DEPTH_CORRELATION": (lambda v: faults(compositions, counts(noise=v)), 1.02, 1.05),
+    "RUN_ENDS": (lambda j: faults(compositions, np.c_[G(50, j), shares(50, 4), G(50, 200)]), 145, 146),
+    "MOST_SETS": (lambda k: len(list(_relations._steady_runs(many_shares(k)))) == k, 16, 17),
+    "DEPTH_CORRELATION": (lambda v: together(v, 100), 6.26, 6.38),
+    "FEW_LINKS": (lambda v: together(v, 10, signs=True), 0.799, 0.815),
+    "EVERY_PAIR": (lambda v: together(v, 6), 1.35, 1.38),
     "DEPTH_SPREAD": (lambda v: faults(compositions, counts(np.exp(v * RAMP**2))), 0.671, 0.658),
-    "DEPTH_SKEW": (lambda v: faults(compositions, counts(np.exp(v * RAMP))), 0.606, 0.594),
+    "DEPTH_SKEW": (lambda v: faults(compositions, counts(np.exp(v * RAMP))), 0.533, 0.522),
+    "LONGEST_SCALE": (lambda top: _relations._has_ceiling(np.full((1, 5), top)), 100, 101),
+    "SAME_CEILING": (lambda v: _relations._has_ceiling(40 + v * RAMP.T), 9.9, 10.1),
+    "UNRELATED": (lambda v: keeps(100 + 10 * (G(200, 1, seed=3) + v * G(200, 1, seed=1))), 0.323, 0.317),
+    "COUNT_SKEW": (lambda v: keeps(100 * np.exp(v * G(200, 1, seed=3))), 0.273, 0.267),
+    "NESTED_COLUMNS": (lambda k: nested_after(k), 297, 298),
+    "NESTED_PARTS": (lambda k: has_nested_parts(k), 30, 31),
+    "NESTED_ERROR": (lambda v: _relations._is_total(np.ones(3), np.full((3, 1), 1 - v)), 0.0009, 0.0011),
+    "GENE_SPREAD": (lambda v: faults(compositions, counts(np.exp(v * G(200, 1, seed=1)))), 1.39, 1.42),
     # Factors and groups
     "FACTOR_COLUMNS": (lambda p: faults(factor, genes(p=p, noise=0.5)), 10, 9),
     "FACTOR_ROWS": (lambda n: faults(factor, genes(n, 20, 0.3)), 30, 29),

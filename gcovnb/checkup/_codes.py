@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FILL_VALUE', 'FEWEST_OTHERS', 'SCALE_SPAN', 'SHORT_SCALE', 'END_SHARE', 'END_COUNT', 'RECURS', 'CODE_GAP', 'LONE_GAP',
-           'SHORT_CODE', 'GAP_SHARE', 'MOST_CODES', 'MOST_SUSPECTS', 'FEWEST_ZEROS', 'FEWEST_SKIPPED', 'SKIP_ERRORS',
-           'RUN_SHARE', 'RUN_CHANCE', 'codes', 'zeros']
+           'COUNTING_ON', 'SHORT_CODE', 'GAP_SHARE', 'LONG_TAIL', 'MOST_CODES', 'MOST_SUSPECTS', 'FEWEST_ZEROS',
+           'FEWEST_SKIPPED', 'SKIP_ERRORS', 'RUN_SHARE', 'RUN_CHANCE', 'codes', 'zeros']
 
 # %% ../../nbs/checkup/06_codes.ipynb #c10dda42
 from collections.abc import Hashable, Iterator, Mapping
@@ -33,8 +33,10 @@ END_COUNT = 30  # as do so many in a long table: no tail falls from there to not
 RECURS = 3  # times: a value may be met twice by chance
 CODE_GAP = 2  # steps beyond a scale's end: one step is just its next answer
 LONE_GAP = 3  # and a value that occurs once must be more than so many steps beyond
+COUNTING_ON = 0.3  # of the columns pass the end of a count; few pass that of a scale
 SHORT_CODE = 10  # a code of one digit is also an everyday measurement
 GAP_SHARE = 0.15  # of the range: a value that recurs at a smaller gap may be a ceiling
+LONG_TAIL = 4  # times the short side: a lone code must be so many ranges beyond it
 MOST_CODES = 4  # at one end, such as 96 to 99
 MOST_SUSPECTS = 500  # columns, each of which costs a sort, are tried before the rest
 
@@ -59,6 +61,9 @@ def _stands_apart(code: float, count: int, rest: Array, items: int = 1) -> bool:
     only_negative = code < 0 <= low and count >= RECURS
     if abs(code) < SHORT_CODE:
         return bool(only_negative and (gap > GAP_SHARE * span or not whole))
+    median = np.median(rest)
+    if count < RECURS and code > high and high - median > LONG_TAIL * (median - low):
+        span *= LONG_TAIL
     return bool(only_negative or gap > (span if count < RECURS else GAP_SHARE * span))
 
 
@@ -101,8 +106,20 @@ def _scale(column: Array) -> tuple[float, float] | None:
     return (scale[0], scale[-1]) if plain and 1 < len(scale) <= SCALE_SPAN + 1 else None
 
 
-def _shared_codes(X: Array, columns: Indices) -> dict[int, list[float]]:
+def _is_tail(glance: Glance, j: int, codes: set[float]) -> bool:
+    """Whether small codes may be the thin tail of a count, to judge by the other columns."""
+    column = glance.X[:, j]
+    if not all(0 < code < SHORT_CODE for code in codes):
+        return False
+    end = column[column < min(codes)].max(initial=0)
+    if glance.low[j] > 0 or np.count_nonzero(column == end) >= END_COUNT:
+        return False
+    return bool((glance.some == end + 1).any(axis=0).mean() > COUNTING_ON)
+
+
+def _shared_codes(glance: Glance, columns: Indices) -> dict[int, list[float]]:
     """The codes of each column that has any, by itself or with the others of its scale."""
+    X = glance.X
     found = {j: set(_codes_in(X[:, j])) for j in columns.tolist()}
     scales: dict[tuple[float, float], list[int]] = {}
     for j in found:
@@ -113,7 +130,11 @@ def _shared_codes(X: Array, columns: Indices) -> dict[int, list[float]]:
             shared = set(_codes_in(X[:, items].ravel(), len(items)))
             shared = shared.union(*(found[j] for j in items))
             found |= {j: {code for code in shared if code in X[:, j]} for j in items}
-    return {j: sorted(own) for j, own in found.items() if own}
+    return {
+        j: sorted(own)
+        for j, own in found.items()
+        if own and not _is_tail(glance, j, own)
+    }
 
 
 def _design(glance: Glance) -> dict[Hashable, Array]:
@@ -198,9 +219,9 @@ def codes(glance: Glance) -> Iterator[Fault]:
     suspects = np.flatnonzero(
         (_is_code(glance.low) | _is_code(glance.high)) & glance.live
     )
-    found = _shared_codes(glance.X, suspects[:MOST_SUSPECTS])
+    found = _shared_codes(glance, suspects[:MOST_SUSPECTS])
     if found and len(suspects) > MOST_SUSPECTS:
-        found = _shared_codes(glance.X, suspects)
+        found = _shared_codes(glance, suspects)
     form = "{codes} in {columns} stands apart from the other values, "
     form += "like a code for a missing one."
     design = {name: own for name, x in _design(glance).items() if (own := _codes_in(x))}

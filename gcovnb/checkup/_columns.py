@@ -162,15 +162,15 @@ def _splits(glance: Glance, labels: dict[Hashable, pd.Series]) -> Iterator[Split
     """One for each label that recurs."""
     columns = glance.columns()
     x = glance.robust_rows(columns) if len(columns) else glance.some[:, columns]
+    earlier = np.zeros(len(x), int) if glance.group is None else glance.group
+    order, before = np.argsort(earlier, kind="stable"), len(np.unique(earlier))  # of x
     for name, label in labels.items():
         group = pd.factorize(label, use_na_sentinel=False)[0]
-        if glance.group is not None:
-            group = pd.factorize(group + len(group) * glance.group)[0]
+        group = pd.factorize(group + len(group) * earlier)[0]
         n, k = len(group), group.max() + 1
-        before = 1 if glance.group is None else len(np.unique(glance.group))
         if not before < k <= n / ROWS_PER_LEVEL:
             continue
-        sums = pd.DataFrame(x).groupby(group).sum().to_numpy()
+        sums = pd.DataFrame(x).groupby(group[order]).sum().to_numpy()
         explained = (sums**2 / np.bincount(group)[:, None]).sum(axis=0) / n
         by_chance = k - before + GROUP_ERRORS * (2 * (k - before + 1)) ** 0.5
         beyond = explained - by_chance / (n - before + 1)

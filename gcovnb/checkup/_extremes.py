@@ -36,6 +36,10 @@ def _far_values(
 ) -> tuple[Indices, Array]:
     """The rows of the glance and the farthest of all others, and their values."""
     X = glance.whole(columns)
+    counted = logged & ~(np.nan_to_num(glance.some[:, columns]) % 1).any(axis=0)
+    if counted.any():  # a count of 1 is far out only in the logarithm
+        low = np.nanquantile(glance.some[:, columns[counted]], TAIL, axis=0)
+        X[:, counted] = np.maximum(X[:, counted], low)
     X[:, logged] = np.log(X[:, logged])
     rows = glance.at
     if len(X) > len(rows):
@@ -61,17 +65,27 @@ def _wild(glance: Glance, columns: Indices, rows: Indices, X: Array) -> Iterator
         yield Fault(glance.finding("wild", text, where, _BY_RANKS))
 
 
+def _skew(ordered: Array, start: Indices, stop: Indices) -> tuple[Array, Array, Array]:
+    """The low quantile, the skew and the high quantile of a stretch of each sorted column."""
+    ranks = start + np.outer([TAIL, 0.5, 1 - TAIL], stop - start - 1).round().astype(
+        int
+    )
+    low, median, high = np.take_along_axis(ordered, ranks, 0)
+    return low, (high + low - 2 * median) / (high - low), high
+
+
 def extremes(glance: Glance) -> Iterator[Fault]:
     columns = glance.columns(ratings=False)
     if len(glance.X) < FEWEST_ROWS or not len(columns) or glance.trending:
         return
     ordered = np.sort(glance.some[:, columns], axis=0)
     count = (~np.isnan(ordered)).sum(axis=0)
-    ranks = np.outer([TAIL, 0.5, 1 - TAIL], count - 1).round().astype(int)
-    low, median, high = np.take_along_axis(ordered, ranks, 0)
-    skew = (high + low - 2 * median) / (high - low)
-    limit = np.maximum(STRONG_SKEW, SKEW_ERRORS / np.sqrt(count))
-    where = columns[np.abs(skew) > limit]
+    low, skew, high = _skew(ordered, np.zeros_like(count), count)
+    at_floor = (ordered == ordered[0]).sum(axis=0)
+    at_floor[(at_floor <= TAIL * count) | (2 * at_floor > count)] = 0
+    limit = np.maximum(STRONG_SKEW, SKEW_ERRORS / np.sqrt(count - at_floor))
+    above = _skew(ordered, at_floor, count)[1]
+    where = columns[np.minimum(np.abs(skew), np.abs(above)) > limit]
     if len(where):
         text = f"values are strongly skewed in {glance.named(where)}, so a few rows "
         text += "would decide the edges."

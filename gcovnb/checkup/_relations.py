@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['FEWEST_SHARES', 'FEWEST_TOTALS', 'TOTAL_RANGE', 'TOTAL_VARIANCE', 'RUN_ROWS', 'RUN_ENDS', 'MOST_SETS',
-           'FEWEST_COUNTS', 'DEPTH_CORRELATION', 'DEPTH_SPREAD', 'DEPTH_SKEW', 'LONGEST_SCALE', 'SAME_CEILING',
-           'UNRELATED', 'COUNT_SKEW', 'NESTED_ROWS', 'NESTED_COLUMNS', 'NESTED_PARTS', 'NESTED_ERROR', 'GENE_SPREAD',
-           'FACTOR_COLUMNS', 'FACTOR_ROWS', 'FACTOR_RATINGS', 'FACTOR_SHARE', 'LEFT_SHARE', 'FEWEST_LEFT',
-           'EIGENVALUE_RATIO', 'declared_columns', 'compositions', 'factor']
+           'FEWEST_COUNTS', 'DEPTH_CORRELATION', 'FEW_LINKS', 'EVERY_PAIR', 'DEPTH_SPREAD', 'DEPTH_SKEW',
+           'LONGEST_SCALE', 'SAME_CEILING', 'UNRELATED', 'COUNT_SKEW', 'NESTED_ROWS', 'NESTED_COLUMNS', 'NESTED_PARTS',
+           'NESTED_ERROR', 'GENE_SPREAD', 'FACTOR_COLUMNS', 'FACTOR_ROWS', 'FACTOR_RATINGS', 'FACTOR_SHARE',
+           'LEFT_SHARE', 'FEWEST_LEFT', 'EIGENVALUE_RATIO', 'declared_columns', 'compositions', 'factor']
 
 # %% ../../nbs/checkup/05_relations.ipynb #1fcc9299
 import re
@@ -16,7 +16,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ._glance import CODE_LENGTH, Fault, Glance, Positions
+from ._glance import CODE_LENGTH, GLANCE_COLUMNS, Fault, Glance, Positions
 from ._layout import looks_sideways
 from ..core._linalg import Array, Indices, deviations, rescale
 from ..moments._polychoric import LEVELS
@@ -33,12 +33,15 @@ RUN_ENDS = 150  # in a wider table, a run must begin and end so near to its side
 MOST_SETS = 8  # of counts or shares: more than a study has, and a bound on the search
 FEWEST_COUNTS = 5  # columns: in fewer, the others' total is no measure of depth
 DEPTH_CORRELATION = 0.5  # of the two halves, plus a standard error; a chain has less
+FEW_LINKS = 3  # over the number of columns: what a sparse graph can add to that
+EVERY_PAIR = 2  # over the same: nine pairs in ten of a sparse graph do not exceed that
 DEPTH_SPREAD = 0.2  # of the log totals: depths that differ less link little
 DEPTH_SKEW = 0.4  # of a typical column: counts have a long upper tail, and scores none
 LONGEST_SCALE = 100  # a slider's; counts that end alike above this have no ceiling
 SAME_CEILING = 0.25  # of the median of the columns' maxima, between their quartiles
 UNRELATED = 0.2  # a correlation with depth, plus two standard errors, that is none
 COUNT_SKEW = 1  # a count that does not follow depth has more; an age or a rating less
+_QUANTILES = [0.25, 0.5, 0.75, 0.9]  # the last is the top, but for an age or two
 
 
 def _steady_runs(X: Array) -> Iterator[Indices]:
@@ -80,10 +83,17 @@ def _halves(logs: Array) -> float:
     return _across(logs, np.array([logs.shape[1] // 2]))[0]
 
 
+def _move_together(logs: Array) -> bool:
+    n, p = logs.shape
+    beyond = _halves(logs) - DEPTH_CORRELATION - 1 / n**0.5
+    x = _unit(logs[:, :: 1 + p // GLANCE_COLUMNS])
+    pairs = (x.T @ x / n)[np.triu_indices(x.shape[1], 1)]
+    weakest = np.quantile(pairs, 0.1)  # derived: one pair in ten
+    return bool(beyond > (0 if weakest > EVERY_PAIR / p else FEW_LINKS / p))
+
+
 def _has_ceiling(X: Array) -> bool:
-    low, middle, high, top = np.quantile(
-        X.max(axis=0), [0.25, 0.5, 0.75, 0.9]
-    )  # derived: quantiles
+    low, middle, high, top = np.quantile(X.max(axis=0), _QUANTILES)
     alike = middle <= LONGEST_SCALE and high - low <= max(SAME_CEILING * middle, 1)
     return bool(alike or top <= LEVELS)
 
@@ -105,7 +115,7 @@ def _counts_among(X: Array, logs: Array, run: Indices) -> list[Indices]:
     run, total = run[kept], X[:, run[kept]].sum(axis=1)
     driven = (
         len(run) >= FEWEST_COUNTS
-        and _halves(logs[:, run]) > DEPTH_CORRELATION + 1 / len(X) ** 0.5
+        and _move_together(logs[:, run])
         and np.log(total[total > 0]).std() > DEPTH_SPREAD
         and np.median(skews[kept]) > DEPTH_SKEW
         and not _has_ceiling(X[:, run])
@@ -265,13 +275,13 @@ def compositions(glance: Glance) -> Iterator[Fault]:
     spread = np.log1p(X[:, runs[0]].sum(axis=1)).std()
     if spread > GENE_SPREAD and looks_sideways(glance):
         return
-    sets = [columns[run] for run in runs]
-    if totals := [j for run in runs for j in _nested(glance, X[:, run], columns[run])]:
+    every = np.concatenate(runs)
+    if totals := _nested(glance, X[:, every], columns[every]):
         text = f"among counts or shares, {glance.named(totals)} seem to be totals of others."
         finding = glance.finding("nested", text, totals, glance.leave_out(totals))
-        yield Fault(finding, columns=np.concatenate(sets))
+        yield Fault(finding, columns=columns[every])
     else:
-        yield from _about_sets(glance, sets, bool(shares))
+        yield from _about_sets(glance, [columns[run] for run in runs], bool(shares))
 
 # %% ../../nbs/checkup/05_relations.ipynb #c501ad05
 FACTOR_COLUMNS = 10  # in fewer, a factor cannot be told from a small dense graph

@@ -63,11 +63,11 @@ def repeated_rows(glance: Glance) -> Iterator[Fault]:
 
 # %% ../../nbs/checkup/03_rows.ipynb #c0de2b06
 FEWEST_ITEMS = 6  # on one scale: with fewer, too many honest rows are flat
-SIMULATED_ITEMS = 30  # a row that is flat in so many is flat in all
+SIMULATED_ITEMS = 30  # speed only: honest rows are seldom flat in so many
 SIMULATED_ROWS = 5000  # speed only: give a share of 1% to within a seventh
 NEARLY_FLAT = 0.75  # of a row's answers agree, if it is flat but for a column or two
 STRAY_ITEM = 0.5  # of such rows differ in a column that only happens to share the scale
-CARELESS_SHARE = 0.01  # of the rows: fewer move a correlation by about 0.01
+CARELESS_SHARE = 0.015  # of the rows: fewer move a correlation by about 0.01
 CARELESS_RATIO = 2.5  # to the copula's count, which real questionnaires exceed somewhat
 CARELESS_CHANCE = 0.001  # that a sound table has so many even at that ratio
 
@@ -140,10 +140,10 @@ def careless(glance: Glance) -> Iterator[Fault]:
     columns, middle = _items(glance)
     if len(columns) < FEWEST_ITEMS:
         return
-    X = glance.some[:, columns[:: -(-len(columns) // SIMULATED_ITEMS)]]
+    X = glance.some[:, columns]
     if (~np.isnan(_flat_at(np.abs(X - middle)))).mean() < CARELESS_SHARE:
         return
-    honest, ends = _honest(X), _piled_ends(X)
+    honest, ends = _honest(X[:, :SIMULATED_ITEMS]), _piled_ends(X)
     excess, kept = _too_flat(X, honest, ends)
     far = [abs(end - middle) for end in ends]
     folded = _too_flat(np.abs(X - middle), np.abs(honest - middle), far)
