@@ -119,7 +119,9 @@ def centred():
 
 
 def soil():
-    return counts().assign(pH=rng(7).normal(6.5, 0.5, 500), wet=rng(8).integers(10, 60, 500))
+    return counts().assign(
+        pH=rng(7).normal(6.5, 0.5, 500), wet=rng(8).integers(10, 60, 500)
+    )
 
 
 def wild(rows, columns):
@@ -156,29 +158,58 @@ def plain(kind, table, **more):
 
 ROW = np.arange(600)
 SITE = rng(5).integers(4, size=600)
-# fmt: off
 CASES = {
     "careless": Case("careless", partial(careless, reverse=False), links(20)),
     "careless, reversed": Case("careless", careless, links(20)),
-    "careless, four points from 0": Case("careless", partial(careless, 4, 0), links(20), spare=1),
-    "careless, seven points with gaps": Case("careless", partial(careless, 7, gaps=0.1), links(20)),
+    "careless, four points from 0": Case(
+        "careless", partial(careless, 4, 0), links(20), spare=1
+    ),
+    "careless, seven points with gaps": Case(
+        "careless", partial(careless, 7, gaps=0.1), links(20)
+    ),
     "careless, beside others": Case(
         "careless",
-        lambda: careless().assign(age=rng(2).integers(18, 80, 2000), schooling=rng(3).integers(1, 6, 2000)),
-        links(20)),
+        lambda: careless().assign(
+            age=rng(2).integers(18, 80, 2000), schooling=rng(3).integers(1, 6, 2000)
+        ),
+        links(20),
+    ),
     "skipped": Case("zeros", skipped, links(20)),
     "unlisted": Case("zeros", unlisted),
     "codes": Case("codes", coded),
     "codes, true elsewhere": Case(
-        "codes", lambda: coded(1000, 60, 0.1).assign(hours=rng().integers(4, 30, 1000)), links(60)),
-    "rare codes": Case("codes", lambda: pd.read_csv(FILES / "rare_codes_7_9.csv"), links(8), harmful=False),
-    "codes in the design": Case("codes", coded_design, options={"groups": "gender", "covariates": "age"}),
-    "constant": Case("constant", lambda: gauss().assign(one=lambda t: 1 + (t.v3 / 200).round(2))),
+        "codes",
+        lambda: coded(1000, 60, 0.1).assign(hours=rng().integers(4, 30, 1000)),
+        links(60),
+    ),
+    "rare codes": Case(
+        "codes",
+        lambda: pd.read_csv(FILES / "rare_codes_7_9.csv"),
+        links(8),
+        harmful=False,
+    ),
+    "codes in the design": Case(
+        "codes", coded_design, options={"groups": "gender", "covariates": "age"}
+    ),
+    "constant": Case(
+        "constant", lambda: gauss().assign(one=lambda t: 1 + (t.v3 / 200).round(2))
+    ),
     "site": Case("roles", partial(shifted, site=SITE)),
-    "site and batch": Case("roles", partial(shifted, site=SITE, batch=rng(6).integers(3, size=600))),
-    "site and a counter": Case("roles", lambda: shifted(site=SITE).assign(trial=ROW % 20), steps=2),
-    "bookkeeping": Case("roles", lambda: gauss().assign(form_complete=lambda t: 2 * (t.v0 + t.v9 < 1))),
-    "redcap": Case("roles", lambda: pd.read_csv(FILES / "redcap_repeating.csv"), links(4), harmful=False),
+    "site and batch": Case(
+        "roles", partial(shifted, site=SITE, batch=rng(6).integers(3, size=600))
+    ),
+    "site and a counter": Case(
+        "roles", lambda: shifted(site=SITE).assign(trial=ROW % 20), steps=2
+    ),
+    "bookkeeping": Case(
+        "roles", lambda: gauss().assign(form_complete=lambda t: 2 * (t.v0 + t.v9 < 1))
+    ),
+    "redcap": Case(
+        "roles",
+        lambda: pd.read_csv(FILES / "redcap_repeating.csv"),
+        links(4),
+        harmful=False,
+    ),
     "text": Case("groups", partial(shifted, lab=np.array(list("wxyz"))[SITE])),
     "long": Case("long", lambda: gauss().rename_axis("day").reset_index().melt("day")),
     "imputations": Case("imputations", imputed, options={"groups": ".id"}),
@@ -186,7 +217,9 @@ CASES = {
     "empty": Case("empty", lambda: gauss().reindex(range(610)), harmful=False),
     "summary": plain("summary", lambda: with_row(gauss() + 9, (gauss() + 9).sum())),
     "repeats": plain("repeats", lambda: pd.concat([gauss()] * 10, ignore_index=True)),
-    "sideways": Case("sideways", lambda: gauss(300, 40).T.rename_axis("gene"), links(40)),
+    "sideways": Case(
+        "sideways", lambda: gauss(300, 40).T.rename_axis("gene"), links(40)
+    ),
     "matrix": Case("matrix", lambda: gauss().corr()),
     "counts": Case("counts", counts, links(30)),
     "counts with many zeros": Case("counts", partial(counts, level=1.5), links(30)),
@@ -195,17 +228,34 @@ CASES = {
     "centred": Case("centred", centred, links(30), door=gcovnb.fit),
     "taxa beside pH": Case("compositions", soil, links(30)),
     "two sets of counts": Case(
-        "compositions", lambda: counts(20, "a").join(counts(30, "b", seed=9)), links(20, "a") | links(30, "b")),
+        "compositions",
+        lambda: counts(20, "a").join(counts(30, "b", seed=9)),
+        links(20, "a") | links(30, "b"),
+    ),
     "walks": Case("series", lambda: gauss().cumsum(), options={"series": False}),
     "skew": plain("skew", lambda: np.exp(2 * gauss())),
     "wild rows": plain("wild", partial(wild, [3, 70], slice(None, None, 2))),
     "wild cells": plain("wild", partial(wild, [3], [4]), harmful=False),
-    "copy": Case("redundant", lambda: gauss().assign(again=lambda t: 2 * t.v4), door=gcovnb.fit, spare=7),
-    "total": Case("redundant", lambda: gauss().assign(total=lambda t: t.v1 + t.v7), door=gcovnb.fit, spare=7),
-    "rounded mean": Case("derived", lambda: gauss().assign(m=lambda t: t.iloc[:, ::3].mean(axis=1).round(1))),
-    "factor": Case("factor", lambda: gauss(2000, 20) + rng().standard_normal((2000, 1)), links(20)),
+    "copy": Case(
+        "redundant",
+        lambda: gauss().assign(again=lambda t: 2 * t.v4),
+        door=gcovnb.fit,
+        spare=7,
+    ),
+    "total": Case(
+        "redundant",
+        lambda: gauss().assign(total=lambda t: t.v1 + t.v7),
+        door=gcovnb.fit,
+        spare=7,
+    ),
+    "rounded mean": Case(
+        "derived",
+        lambda: gauss().assign(m=lambda t: t.iloc[:, ::3].mean(axis=1).round(1)),
+    ),
+    "factor": Case(
+        "factor", lambda: gauss(2000, 20) + rng().standard_normal((2000, 1)), links(20)
+    ),
 }
-# fmt: on
 AWAITED = {
     "compositions": "discover has no compositions",
     "centred": "discover does not allow for centred log ratios",
@@ -273,7 +323,11 @@ def test_the_step_gives_the_right_graph(name, tmp_path):
     for _ in range(case.steps):
         case, data = follow(found_in(case, data)[0], case, data, tmp_path)
     false, missed = errors(case, data)
-    assert max(false - case.spare, missed) <= 1 + len(case.truth) // 10, (before, false, missed)
+    assert max(false - case.spare, missed) <= 1 + len(case.truth) // 10, (
+        before,
+        false,
+        missed,
+    )
     assert false + missed < sum(before) or not case.harmful, (before, false, missed)
 
 
@@ -282,7 +336,10 @@ def test_every_kind_of_finding_has_a_case():
     kinds = set()
     for module in Path(inspect.getfile(findings)).parent.glob("*.py"):
         for node in ast.walk(ast.parse(module.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in makers:
+            if (
+                isinstance(node, ast.Call)
+                and ast.unparse(node.func).split(".")[-1] in makers
+            ):
                 texts = [a.value for a in node.args[:2] if isinstance(a, ast.Constant)]
                 kinds.update(texts[:1])
     assert kinds == {case.kind for case in CASES.values()}
@@ -296,7 +353,9 @@ def long_name(name):
 @pytest.mark.parametrize("rename", [str, long_name])
 def test_findings_are_short_and_speak_to_callers_of_discover(name, rename):
     case = CASES[name]
-    data = case.table().rename(columns=lambda c: rename(c) if str(c)[1:].isdigit() else c)
+    data = case.table().rename(
+        columns=lambda c: rename(c) if str(c)[1:].isdigit() else c
+    )
     with warnings.catch_warnings(action="ignore"):
         found = found_in(case, data)
     assert found[0].kind == case.kind
@@ -311,5 +370,7 @@ def test_steps_work_for_arrays_and_long_names(name, as_array, tmp_path):
     case = CASES[name]
     data = case.table()
     other = data.to_numpy() if as_array else data.rename(columns=long_name)
-    ours, theirs = (follow(found_in(case, t)[0], case, t, tmp_path)[1] for t in (data, other))
+    ours, theirs = (
+        follow(found_in(case, t)[0], case, t, tmp_path)[1] for t in (data, other)
+    )
     assert np.array_equal(ours, theirs) and ours.size < data.size

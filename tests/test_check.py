@@ -1,13 +1,15 @@
 """The check-up: each fault is found and named, and sound tables are left in peace."""
 
 import warnings
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
 
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 from sound import SOUND
+from test_advice import careless, centred, imputed, ratings, soil
+from test_advice import counts as taxa
 from test_files import FILES
 
 import gcovnb
@@ -15,6 +17,7 @@ from gcovnb._cli import main
 from gcovnb.checkup._check import _STAGES, findings
 from gcovnb.checkup._glance import first_glance
 from gcovnb.datasets.simulate import ar1, sample
+from gcovnb.reading._design import with_design
 from gcovnb.reading._usable import usable_table
 
 X = pd.DataFrame(sample(ar1(6), n=300, random_state=0), columns=list("abcdef"))
@@ -157,7 +160,114 @@ def test_faults_together_are_each_reported_once():
 def test_false_alarms_are_rare(kind):
     draws = [SOUND[kind](np.random.default_rng(seed)) for seed in range(60)]
     with warnings.catch_warnings(action="ignore"):  # of a constant item
-        assert sum(not gcovnb.check(table).empty for table in draws) <= 3
+        found = [set(kinds(table)) for table in draws]
+    if kind in ("floored", "counts without depth"):  # whose lowest rows may coincide
+        found = [own - {"repeats"} for own in found]
+    assert sum(map(bool, found)) <= 3
+
+
+def found_in(data, groups=None, covariates=None):
+    with warnings.catch_warnings(action="ignore"):
+        return findings(with_design(data, groups, covariates, usable=True))
+
+
+def kinds(data, **design):
+    return [found.kind for found in found_in(data, **design)]
+
+
+def after(found, data):
+    return eval(found.advice.partition("use ")[2][:-1], {"data": data, "np": np})
+
+
+def test_only_the_careless_rows_are_dropped():
+    table = careless(gaps=0.1).assign(note="text", age=G(2000, 1))
+    (found,) = found_in(table)
+    assert set(table.index) - set(after(found, table).index) == set(range(100))
+
+
+def test_people_without_symptoms_are_not_careless():
+    table = (ratings() - 3).clip(0)
+    table[::8] = 0
+    assert not kinds(table)
+    table[1::20] = 2
+    (found,) = found_in(table)
+    assert set(table.index) - set(after(found, table).index) == set(range(1, 2000, 20))
+
+
+def test_zeros_that_are_values():
+    floored = pd.DataFrame(np.maximum(G(500, 1) + G(500, 6), -1) + 1)
+    for table in (floored, (5 * floored).round(), (3 * X).round()):
+        for key in (table.sum(axis=1), table.iloc[:, 0]):
+            assert "zeros" not in kinds(table.iloc[key.argsort()])
+    prices = put(X + 20, slice(0, 99), ["a", "c"], 0)
+    assert found_in(prices)[0][::2] == ("zeros", ["a", "c"])
+
+
+def test_rare_codes_are_found_in_every_item():
+    (found,) = found_in(FILES / "rare_codes_7_9.csv")
+    assert len(found.columns) == 8 and "missing=[7, 9]" in found.advice
+    once = ITEMS.mask(np.eye(300, 6, dtype=bool), 7)
+    assert found_in(once)[0].columns == list(ITEMS)
+
+
+def test_the_advice_on_codes_spares_true_values():
+    table = ratings(300, 200).assign(hours=np.arange(300) ** 2 % 97 + 3)
+    table.iloc[:3, :200], table.iloc[3, 200] = 9, 999
+    mended = table
+    for found in found_in(table):
+        mended = after(found, mended)
+    assert mended.isna().sum().tolist() == [3] * 200 + [1]
+
+
+@pytest.mark.parametrize("dtype", [float, "Int64", "category", "string", object])
+def test_codes_in_the_design(dtype):
+    gender = pd.Series([99, 99, None, *[1, 2, 2] * 99], dtype="Int64").astype(dtype)
+    (found,) = found_in(X.assign(gender=gender), "gender")
+    assert found.columns == ["gender"] and "missing=[99]" in found.advice
+    age = np.r_[999, 20 + np.arange(299) % 50]
+    assert kinds(X, groups=gender.to_numpy(), covariates=age) == ["codes"] * 2
+
+
+@pytest.mark.downloads
+def test_no_senator_is_a_total_of_others():
+    assert "derived" not in kinds(gcovnb.datasets.fetch_senate().data)
+
+
+def test_imputations_are_no_groups_and_waves_are_no_imputations():
+    assert kinds(imputed()) == kinds(imputed(), groups=".imp") == ["imputations"]
+    waves = pd.concat([ITEMS.assign(wave=1), ITEMS.mask(X > 1, 3).assign(wave=2)])
+    assert "imputations" not in kinds(waves)
+
+
+def test_files_of_other_shapes():
+    flags = {"redcap_repeat_instance", "visit_complete"}
+    assert flags <= set(found_in(FILES / "redcap_repeating.csv")[0].columns)
+    (found,) = found_in(FILES / "long_table.csv")
+    assert after(found, pd.read_csv(FILES / "long_table.csv")).shape == (150, 5)
+    table = gcovnb.read_table(FILES / "nested_ranks.txt", transpose=True)
+    for named in (table, table.rename(columns=lambda name: name.split("|")[-1])):
+        (found,) = found_in(named)
+        assert len(found.columns) == 6 and not any("s__" in c for c in found.columns)
+        assert kinds(after(found, named)) == ["counts"]
+
+
+def test_sets_of_counts_and_shares_are_named():
+    assert kinds(taxa(level=-1)) == ["counts"] and kinds(centred()) == ["centred"]
+    assert found_in(soil())[0].advice == "Give compositions=[['v0:v29']]."
+    both = taxa(10, "a").join(taxa(25, "b", seed=9))
+    assert found_in(both)[0].advice == "Give compositions=[['a0:a9'], ['b0:b24']]."
+    first, second = tuple(both)[:10], tuple(both)[10:]
+    table = usable_table(both.assign(c=np.exp(2 * G(500, 1))))
+    one, _ = findings(replace(table, compositions=(first,)))
+    assert one.advice == found_in(both)[0].advice and one.columns == list(second)
+    (left,) = findings(replace(table, compositions=(first, second)))
+    assert left[::2] == ("skew", ["c"])
+
+
+def test_long_and_wide_tables_are_searched_too():
+    assert kinds(np.vstack([G(30_000, 5), G(10, 5)])) == ["repeats"]
+    wide = G(700, 450)
+    assert kinds(np.c_[wide, wide[:, :9].sum(axis=1)]) == ["redundant"]
 
 
 def said(function, *args, **options):

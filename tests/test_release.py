@@ -70,6 +70,8 @@ def test_names_arguments_and_flags_stay(version):
 def test_answers_stay(version, case):
     loose = case.startswith(("fit", "command", "discover"))  # at the default tol
     old, new = RELEASES[version]["answers"][case], release.answer(case)
+    if case.startswith("check"):  # advice may be reworded; test_advice.py follows it
+        old = {key: value for key, value in old.items() if key != "advice"}
     assert not list(differences(old, new, 1e-3 if loose else 1e-6))
 
 

@@ -129,7 +129,7 @@ def skewed(n, skew):
 
 
 def wild_cell(X, j=0, value=1000):
-    return says(extremes, put(X, (-1, j), value), "typing errors")
+    return says(extremes, put(X, (-1, j), value), "Single values")
 
 
 def all_listed(k):
@@ -278,7 +278,8 @@ CASES = {
     "FEWEST_LOADED": (lambda n: all_loaded(n, 10_100), 200, 201),
     "NAMED_ROWS": (lambda k: "more" in glance(G(9, 1)).named_rows(range(k)), 6, 5),
     "NAMED_LENGTH": (lambda k: "more" in in_words(["a" * 33, "b" * k]), 34, 33),
-    "CODE_LENGTH": (lambda k: "aaa" in glance(pd.DataFrame({"a" * k: T(3)})).leave_out([0]), 156, 157),
+    "CODE_LENGTH": (lambda k: "aaa" in glance(pd.DataFrame({"a" * k: T(3)})).leave_out([0]),
+                    156, 157),
     "FEWEST_CHECKED": (lambda n: findings(as_table(1 + 1e-15 * T(n)[:, None])), 3, 2),
     # Codes
     "FILL_VALUE": (lambda v: coded(UNIT, v), 1e20, 0.99e20),
@@ -385,7 +386,7 @@ CASES = {
     "FINE": (lambda k: converts(T(10 * k) % k, 0.5), 14, 13),
     "SLACK": (lambda v: is_sum(T(50) % 5, v), 1.01, 1.03),
     "SLOPE_SLACK": (lambda v: converts(T(100), v), 1.32, 1.34),
-    "COARSEST": (lambda k: is_sum(1.0 * (T(100) < k)), 32, 31),
+    "COARSEST": (lambda k: is_sum(1.0 * (T(100) < k) - (T(100) >= 100 - k)), 11, 10),
     "RIDGE": (difference, 0.000208, 0.000204),
     "LEAST_INFLATION": (lambda v: rounded_sum(v, G(100, 30)), 0.386, 0.378),
     "TRIED_COLUMNS": (lambda k: rounded_sum(1, genes(900, k, 0.1)), 7, 8),
@@ -401,7 +402,8 @@ CASES = {
     "TOTAL_VARIANCE": (lambda v: faults(compositions, 99 + CENTRED + v * G(50, 1)),
                        0.062, 0.0633),
     "FEWEST_COUNTS": (lambda p: faults(compositions, counts(p=p)), 5, 4),
-    "RUN_ENDS": (lambda j: faults(compositions, np.c_[G(50, j), shares(50, 4), G(50, 200)]), 145, 146),
+    "RUN_ENDS": (lambda j: faults(compositions, np.c_[G(50, j), shares(50, 4), G(50, 200)]),
+                 145, 146),
     "MOST_SETS": (lambda k: len(list(_relations._steady_runs(many_shares(k)))) == k, 16, 17),
     "DEPTH_CORRELATION": (lambda v: together(v, 100), 6.26, 6.38),
     "FEW_LINKS": (lambda v: together(v, 10, signs=True), 0.799, 0.815),
@@ -410,12 +412,15 @@ CASES = {
     "DEPTH_SKEW": (lambda v: faults(compositions, counts(np.exp(v * RAMP))), 0.533, 0.522),
     "LONGEST_SCALE": (lambda top: _relations._has_ceiling(np.full((1, 5), top)), 100, 101),
     "SAME_CEILING": (lambda v: _relations._has_ceiling(40 + v * RAMP.T), 9.9, 10.1),
-    "UNRELATED": (lambda v: keeps(100 + 10 * (G(200, 1, seed=3) + v * G(200, 1, seed=1))), 0.323, 0.317),
+    "UNRELATED": (lambda v: keeps(100 + 10 * (G(200, 1, seed=3) + v * G(200, 1, seed=1))),
+                  0.323, 0.317),
     "COUNT_SKEW": (lambda v: keeps(100 * np.exp(v * G(200, 1, seed=3))), 0.273, 0.267),
-    "NESTED_COLUMNS": (lambda k: nested_after(k), 297, 298),
-    "NESTED_PARTS": (lambda k: has_nested_parts(k), 30, 31),
-    "NESTED_ERROR": (lambda v: _relations._is_total(np.ones(3), np.full((3, 1), 1 - v)), 0.0009, 0.0011),
-    "GENE_SPREAD": (lambda v: faults(compositions, counts(np.exp(v * G(200, 1, seed=1)))), 1.39, 1.42),
+    "NESTED_COLUMNS": (nested_after, 297, 298),
+    "NESTED_PARTS": (has_nested_parts, 30, 31),
+    "NESTED_ERROR": (lambda v: _relations._is_total(np.ones(3), np.full((3, 1), 1 - v)),
+                     0.0009, 0.0011),
+    "GENE_SPREAD": (lambda v: faults(compositions, counts(np.exp(v * G(200, 1, seed=1)))),
+                    1.39, 1.42),
     # Factors and groups
     "FACTOR_COLUMNS": (lambda p: faults(factor, genes(p=p, noise=0.5)), 10, 9),
     "FACTOR_ROWS": (lambda n: faults(factor, genes(n, 20, 0.3)), 30, 29),

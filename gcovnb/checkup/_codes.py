@@ -114,7 +114,8 @@ def _is_tail(glance: Glance, j: int, codes: set[float]) -> bool:
     end = column[column < min(codes)].max(initial=0)
     if glance.low[j] > 0 or np.count_nonzero(column == end) >= END_COUNT:
         return False
-    return bool((glance.some == end + 1).any(axis=0).mean() > COUNTING_ON)
+    others = glance.some[:, glance.columns()]
+    return bool((others == end + 1).any(axis=0).mean() > COUNTING_ON)
 
 
 def _shared_codes(glance: Glance, columns: Indices) -> dict[int, list[float]]:
@@ -137,15 +138,13 @@ def _shared_codes(glance: Glance, columns: Indices) -> dict[int, list[float]]:
     }
 
 
-def _design(glance: Glance) -> dict[Hashable, Array]:
+def _design(glance: Glance) -> list[tuple[Hashable, Array]]:
     """The numbers in the groups, covariates and other such columns."""
-    design = glance.table.facts.design
-    given = () if design is None else design.iloc[glance.place].items()
-    return {
-        name: pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float)
-        for name, column in given
+    return [
+        (name, pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
+        for name, column in glance.design()
         if column.dtype.kind not in "mM"
-    }
+    ]
 
 
 def _as_list(codes: list[float]) -> str:
@@ -156,12 +155,12 @@ def _are_true_values(glance: Glance, coded: Mapping[Hashable, list[float]]) -> b
     """Whether any of the codes is met in a column in which it is none."""
     every = sorted(set().union(*coded.values()))
     near = np.flatnonzero((glance.low <= every[-1]) & (glance.high >= every[0]))
-    columns = {glance.table.labels[j]: glance.X[:, j] for j in near}
+    columns = {glance.table.labels[j]: glance.X[:, j] for j in near.tolist()}
     return any(
         np.isin(
             column, [code for code in every if code not in coded.get(name, ())]
         ).any()
-        for name, column in (*columns.items(), *_design(glance).items())
+        for name, column in (*columns.items(), *_design(glance))
     )
 
 
@@ -224,13 +223,16 @@ def codes(glance: Glance) -> Iterator[Fault]:
         found = _shared_codes(glance, suspects)
     form = "{codes} in {columns} stands apart from the other values, "
     form += "like a code for a missing one."
-    design = {name: own for name, x in _design(glance).items() if (own := _codes_in(x))}
-    for name in [name for name in design if name not in glance.table.left_out]:
-        listed = _as_list(design.pop(name))[
-            1:-1
-        ]  # of values that came beside the table
-        text = form.format(codes=listed, columns="the groups or covariates")
-        yield Fault(worded("codes", text, [], "Replace it by NaN there."))
+    design = {}
+    for name, column in _design(glance):
+        own = _codes_in(column)
+        if own and name in glance.table.left_out:
+            design[name] = own
+        elif own:  # the values came beside the table
+            text = form.format(
+                codes=_as_list(own)[1:-1], columns="the groups or covariates"
+            )
+            yield Fault(worded("codes", text, [], "Replace it by NaN there."))
     if found or design:
         yield from _code_faults(glance, "codes", form, found, design)
 

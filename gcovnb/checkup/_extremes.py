@@ -61,7 +61,7 @@ def _wild(glance: Glance, columns: Indices, rows: Indices, X: Array) -> Iterator
     if cells.any():
         where = columns[cells.any(axis=0)]
         text = f"single values lie far from the rest of {glance.named(where)}, in "
-        text += f"{glance.named_rows(rows[cells.any(axis=1)])}, as typing errors do."
+        text += f"{glance.named_rows(rows[cells.any(axis=1)])}."
         yield Fault(glance.finding("wild", text, where, _BY_RANKS))
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..core._checks import Labels, quoted
@@ -126,6 +127,12 @@ class Glance:
         if self.dependent:
             X = np.diff(X, axis=0, prepend=np.nan)
         return standardized(self.adjusted(robust_z(X).clip(-FAR, FAR)).values)
+
+    def design(self) -> list[tuple[Hashable, pd.Series]]:
+        """The groups, covariates and the like, as they were given, for the rows of X."""
+        given = self.table.facts.design
+        columns = () if given is None else given.items()
+        return [(name, column.iloc[self.place]) for name, column in columns]
 
     def labels(self, columns: Positions) -> list[Hashable]:
         return [self.table.labels[j] for j in columns]

@@ -146,13 +146,13 @@ def _numbers_copies(glance: Glance, name: Hashable, label: pd.Series) -> bool:
     counts = np.bincount(codes)
     if not 1 < len(counts) <= counts[0] or np.ptp(counts):
         return False
-    if _IMPUTATION.fullmatch(str(name)):
-        return True
-    measured = glance.X[:, glance.columns(COMPARED, ratings=False)]
-    first, last = measured[codes == 0], measured[codes == codes.max()]
-    same = (first == last).mean(axis=0) - (first == np.roll(last, 1, axis=0)).mean(
-        axis=0
-    )
+    named = bool(_IMPUTATION.fullmatch(str(name)))
+    X = glance.X[:, glance.columns(COMPARED, ratings=named)]
+    first, last = X[codes == 0], X[codes == codes.max()]
+    same = (first == last).mean(axis=0)
+    if named:
+        return bool(np.median(same) > 0.5)
+    same -= (first == np.roll(last, 1, axis=0)).mean(axis=0)  # less chance
     return bool(len(same) > 2 and np.mean(same > 0.5) > COPIED_COLUMNS)
 
 
@@ -163,11 +163,9 @@ def imputations(glance: Glance) -> Iterator[Fault]:
         if _IMPUTATION.fullmatch(str(name))
     ]
     labels = _labels(glance, sorted({*named, *label_columns(glance)}))
-    if (design := glance.table.facts.design) is not None:
-        given = design.iloc[glance.place].items()
-        labels |= {
-            name: label for name, label in given if name in glance.table.left_out
-        }
+    labels |= {
+        name: label for name, label in glance.design() if name in glance.table.left_out
+    }
     for name, label in labels.items():
         if _numbers_copies(glance, name, label):
             text = f"the table is {label.nunique()} imputations of the same rows, "

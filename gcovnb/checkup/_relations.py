@@ -6,8 +6,9 @@
 __all__ = ['FEWEST_SHARES', 'FEWEST_TOTALS', 'TOTAL_RANGE', 'TOTAL_VARIANCE', 'RUN_ROWS', 'RUN_ENDS', 'MOST_SETS',
            'FEWEST_COUNTS', 'DEPTH_CORRELATION', 'FEW_LINKS', 'EVERY_PAIR', 'DEPTH_SPREAD', 'DEPTH_SKEW',
            'LONGEST_SCALE', 'SAME_CEILING', 'UNRELATED', 'COUNT_SKEW', 'NESTED_ROWS', 'NESTED_COLUMNS', 'NESTED_PARTS',
-           'NESTED_ERROR', 'GENE_SPREAD', 'FACTOR_COLUMNS', 'FACTOR_ROWS', 'FACTOR_RATINGS', 'FACTOR_SHARE',
-           'LEFT_SHARE', 'FEWEST_LEFT', 'EIGENVALUE_RATIO', 'declared_columns', 'compositions', 'factor']
+           'NESTED_ERROR', 'SUMMED_CELLS', 'GENE_SPREAD', 'FACTOR_COLUMNS', 'FACTOR_ROWS', 'FACTOR_RATINGS',
+           'FACTOR_SHARE', 'LEFT_SHARE', 'FEWEST_LEFT', 'EIGENVALUE_RATIO', 'declared_columns', 'compositions',
+           'factor']
 
 # %% ../../nbs/checkup/05_relations.ipynb #1fcc9299
 import re
@@ -142,6 +143,7 @@ NESTED_ROWS = 100  # speed only: a column that is no part seldom fits in so many
 NESTED_COLUMNS = 300  # the largest are tried as totals and parts, which bounds the cost
 NESTED_PARTS = 30  # are taken one by one, after which all that fit must be the rest
 NESTED_ERROR = 1e-3  # of the total's largest value, for shares that were rounded
+SUMMED_CELLS = 500_000  # speed only: in a wide table, fewer rows show the totals
 GENE_SPREAD = 1.3  # of log totals: genes differ so much, and the depths of samples less
 
 
@@ -223,7 +225,9 @@ def _about_sets(glance: Glance, sets: list[Indices], shares: bool) -> Iterator[F
         advice = 'Give moments="clr", for log ratios.'
         yield Fault(glance.finding("counts", text, where, advice), columns=where)
         return
-    every = [*filter(len, declared_columns(glance)), *sets]
+    every = [own for own in declared_columns(glance) if own] + [
+        own.tolist() for own in sets
+    ]
     listed = f"[{', '.join(_as_entries(glance, own) for own in every)}]"
     advice = f"Give compositions={listed}."
     if len(listed) > CODE_LENGTH:
@@ -236,8 +240,11 @@ def _about_sets(glance: Glance, sets: list[Indices], shares: bool) -> Iterator[F
 def _complete(glance: Glance) -> tuple[Array, Indices]:
     """Rows without gaps, of the live columns or else of those that have no gaps."""
     columns = np.flatnonzero(glance.live)
-    X = glance.some[:, columns]
-    X = X[np.nan_to_num(X).any(axis=1)]
+    step = min(
+        1 + glance.some.size // SUMMED_CELLS, 1 + len(glance.some) // NESTED_ROWS
+    )
+    X = glance.some[::step, columns]
+    X = X[(np.abs(X) > 0).any(axis=1)]
     gaps = np.isnan(X)
     if (~gaps.any(axis=1)).sum() >= FEWEST_TOTALS:
         return X[~gaps.any(axis=1)], columns
