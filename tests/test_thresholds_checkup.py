@@ -354,6 +354,7 @@ CASES = {
     "FEWEST_ITEMS": (lambda p: faults(_rows.careless, flat_rows(60, p)), 6, 5),
     "NEARLY_FLAT": (lambda k: len(_rows._items(glance(flat_but(k)))[0]) < 20, 5, 6),
     "STRAY_ITEM": (lambda k: len(_rows._items(glance(flat_but(1, k)))[0]) < 20, 51, 50),
+    "PILED_END": (lambda k: _rows._piled_ends(np.repeat(T(3), [k, 70, 70])), 101, 99),
     "CARELESS_SHARE": (lambda k: faults(_rows.careless, flat_rows(k, 20)), 15, 14),
     "CARELESS_RATIO": (lambda k: too_flat(k, 400), 1101, 1090),
     "CARELESS_CHANCE": (lambda k: too_flat(k, 4, 100), 22, 21),

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SCREENED_COLUMNS', 'REPEAT_COLUMNS', 'FEWEST_ITEMS', 'SIMULATED_ITEMS', 'SIMULATED_ROWS', 'NEARLY_FLAT', 'STRAY_ITEM',
-           'CARELESS_SHARE', 'CARELESS_RATIO', 'CARELESS_CHANCE', 'WANDERS', 'WALK_SHORTFALL', 'SHORT_WALK', 'TRENDING',
-           'NAMED_ERRORS', 'empty_rows', 'summaries', 'repeated_rows', 'careless', 'series']
+           'PILED_END', 'CARELESS_SHARE', 'CARELESS_RATIO', 'CARELESS_CHANCE', 'WANDERS', 'WALK_SHORTFALL',
+           'SHORT_WALK', 'TRENDING', 'NAMED_ERRORS', 'empty_rows', 'summaries', 'repeated_rows', 'careless', 'series']
 
 # %% ../../nbs/checkup/03_rows.ipynb #2c7a78b5
 from collections.abc import Iterator
@@ -67,6 +67,9 @@ SIMULATED_ITEMS = 30  # speed only: honest rows are seldom flat in so many
 SIMULATED_ROWS = 5000  # speed only: give a share of 1% to within a seventh
 NEARLY_FLAT = 0.75  # of a row's answers agree, if it is flat but for a column or two
 STRAY_ITEM = 0.5  # of such rows differ in a column that only happens to share the scale
+PILED_END = (
+    1.25  # times an even share of the answers, as "never" has on a symptom scale
+)
 CARELESS_SHARE = 0.015  # of the rows: fewer move a correlation by about 0.01
 CARELESS_RATIO = 2.5  # to the copula's count, which real questionnaires exceed somewhat
 CARELESS_CHANCE = 0.001  # that a sound table has so many even at that ratio
@@ -115,9 +118,9 @@ def _honest(X: Array) -> Array:
 
 
 def _piled_ends(X: Array) -> list[float]:
-    """The ends of the scale that hold more than an even share of the answers."""
+    """The ends of the scale that hold well over an even share of the answers."""
     answers, counts = np.unique(X[~np.isnan(X)], return_counts=True)
-    return [answers[end] for end in (0, -1) if counts[end] > counts.mean()]
+    return [answers[end] for end in (0, -1) if counts[end] > PILED_END * counts.mean()]
 
 
 def _too_flat(
