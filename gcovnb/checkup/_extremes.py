@@ -28,6 +28,7 @@ FARTHEST_ROWS = 50  # of all the rows, are examined beside those of the glance
 STRICTER = 20  # false alarms are so many times rarer than where rows are left out
 WILD_CELL = 7  # robust deviations: more than the mildly heavy tails of real data reach
 UNSTEADY_SCALE = 100  # over n, is added since few rows may give quartiles too close
+_BY_RANKS = 'Give moments="normal", for ranks.'
 
 
 def _far_values(
@@ -35,6 +36,10 @@ def _far_values(
 ) -> tuple[Indices, Array]:
     """The rows of the glance and the farthest of all others, and their values."""
     X = glance.whole(columns)
+    counted = logged & ~(np.nan_to_num(glance.some[:, columns]) % 1).any(axis=0)
+    if counted.any():  # a count of 1 is far out only in the logarithm
+        low = np.nanquantile(glance.some[:, columns[counted]], TAIL, axis=0)
+        X[:, counted] = np.maximum(X[:, counted], low)
     X[:, logged] = np.log(X[:, logged])
     rows = glance.at
     if len(X) > len(rows):
@@ -51,19 +56,22 @@ def _wild(glance: Glance, columns: Indices, rows: Indices, X: Array) -> Iterator
     if wild.any():
         where = columns[(z[wild] > FAR).any(axis=0)]
         text = f"values lie far from all others in {glance.named_rows(rows[wild])}."
-        advice = (
-            "Correct or drop such rows, or use gcovnb.discover, which sets them aside."
-        )
-        yield Fault(glance.finding("wild", text, where, advice), rows=rows[wild])
+        yield Fault(glance.finding("wild", text, where, _BY_RANKS), rows=rows[wild])
     cells = (z > WILD_CELL + UNSTEADY_SCALE / len(z)) & ~wild[:, None]
     if cells.any():
         where = columns[cells.any(axis=0)]
         text = f"single values lie far from the rest of {glance.named(where)}, in "
         text += f"{glance.named_rows(rows[cells.any(axis=1)])}."
-        advice = (
-            "Look for typing errors, or use gcovnb.discover, which tames them by ranks."
-        )
-        yield Fault(glance.finding("wild", text, where, advice))
+        yield Fault(glance.finding("wild", text, where, _BY_RANKS))
+
+
+def _skew(ordered: Array, start: Indices, stop: Indices) -> tuple[Array, Array, Array]:
+    """The low quantile, the skew and the high quantile of a stretch of each sorted column."""
+    ranks = start + np.outer([TAIL, 0.5, 1 - TAIL], stop - start - 1).round().astype(
+        int
+    )
+    low, median, high = np.take_along_axis(ordered, ranks, 0)
+    return low, (high + low - 2 * median) / (high - low), high
 
 
 def extremes(glance: Glance) -> Iterator[Fault]:
@@ -72,16 +80,16 @@ def extremes(glance: Glance) -> Iterator[Fault]:
         return
     ordered = np.sort(glance.some[:, columns], axis=0)
     count = (~np.isnan(ordered)).sum(axis=0)
-    ranks = np.outer([TAIL, 0.5, 1 - TAIL], count - 1).round().astype(int)
-    low, median, high = np.take_along_axis(ordered, ranks, 0)
-    skew = (high + low - 2 * median) / (high - low)
-    limit = np.maximum(STRONG_SKEW, SKEW_ERRORS / np.sqrt(count))
-    where = columns[np.abs(skew) > limit]
+    low, skew, high = _skew(ordered, np.zeros_like(count), count)
+    at_floor = (ordered == ordered[0]).sum(axis=0)
+    at_floor[(at_floor <= TAIL * count) | (2 * at_floor > count)] = 0
+    limit = np.maximum(STRONG_SKEW, SKEW_ERRORS / np.sqrt(count - at_floor))
+    above = _skew(ordered, at_floor, count)[1]
+    where = columns[np.minimum(np.abs(skew), np.abs(above)) > limit]
     if len(where):
         text = f"values are strongly skewed in {glance.named(where)}, so a few rows "
         text += "would decide the edges."
-        advice = 'Take logarithms, or use moments="normal", as gcovnb.discover does.'
-        yield Fault(glance.finding("skew", text, where, advice))
+        yield Fault(glance.finding("skew", text, where, _BY_RANKS))
     skewed = (np.abs(skew) > MILD_SKEW) | (np.nanmedian(skew) > SHARED_SKEW)
     logged = skewed & (skew > 0) & (ordered[0] > 0)
     most = max(SEARCHED_CELLS // len(glance.X), FEWEST_SEARCHED)
