@@ -7,7 +7,7 @@ __all__ = ['BEYOND_CHANCE', 'MOST_LAGS', 'ROWS_PER_LAG', 'EARLY_PART', 'MOST_PRO
            'TABLES_PER_FALSE_LAG', 'CHANCE_MARGIN', 'NARROW_MARGIN', 'SEEN_COLUMNS', 'ROWS_PER_SEEN', 'SLOW_WAVES',
            'DRIFTING_SHARE', 'RIDGE', 'FEWEST_CYCLES', 'STRONG_INFLATION', 'STRONG_AUTOCORRELATION', 'ADDED_NOISE',
            'HIGHEST_ORDER', 'RUN_PER_ORDER', 'SPOILT_BY_GAPS', 'OWN_PENALTY', 'autocorrelations', 'bartlett', 'cosines',
-           'term_price', 'is_dependent', 'trends', 'is_strong', 'whiten']
+           'term_price', 'remembers', 'is_dependent', 'trends', 'is_strong', 'whiten']
 
 # %% ../../nbs/preparation/03_series.ipynb #84638d72
 from collections.abc import Sequence
@@ -120,7 +120,7 @@ def _drifts(rows: Rows) -> bool:
     return bool(explained > max(term_price(SLOW_WAVES, k), k + DRIFTING_SHARE * n))
 
 
-def is_dependent(rows: Rows) -> bool:
+def remembers(rows: Rows) -> bool:
     """Whether neighbouring rows resemble each other. The columns are centred."""
     if len(rows.values) < SERIES_ROWS or not rows.values.size:
         return False
@@ -133,12 +133,16 @@ def is_dependent(rows: Rows) -> bool:
             gamma[:, k] += together[same].mean()
     squares = np.where(np.abs(gamma) <= NEGLIGIBLE, 0, gamma**2 * pairs)
     if not _beyond_chance(squares, len(squares)):
-        return _drifts(rows)
+        return False
     spread, effective_p = _steadiness(rows)
     gaussian = 1 + 2 * np.median(gamma**2, axis=0)  # what a true series has of that
-    return _beyond_chance(
-        squares / np.maximum(spread / gaussian, 1), effective_p
-    ) or _drifts(rows)
+    return _beyond_chance(squares / np.maximum(spread / gaussian, 1), effective_p)
+
+
+def is_dependent(rows: Rows) -> bool:
+    """Whether the order of the rows shows in any way."""
+    enough = len(rows.values) >= SERIES_ROWS and rows.values.size > 0
+    return enough and (remembers(rows) or _drifts(rows))
 
 
 def trends(rows: Rows, time: Indices) -> Array:
