@@ -77,6 +77,12 @@ def coded_design():
     return table
 
 
+def two_forms():
+    table = gauss(4000, 12)
+    table.iloc[::2, 1::3] = table.iloc[1::2, 2::3] = np.nan
+    return table
+
+
 def shifted(**labels):
     table = gauss()
     for seed, label in enumerate(labels.values()):
@@ -213,7 +219,9 @@ CASES = {
     "text": Case("groups", partial(shifted, lab=np.array(list("wxyz"))[SITE])),
     "long": Case("long", lambda: gauss().rename_axis("day").reset_index().melt("day")),
     "imputations": Case("imputations", imputed, options={"groups": ".id"}),
-    "imputations, unnamed": plain("imputations", partial(imputed, "draw")),
+    "imputations, unnamed": plain(
+        "imputations", partial(imputed, "draw"), harmful=False
+    ),
     "empty": Case("empty", lambda: gauss().reindex(range(610)), harmful=False),
     "summary": plain("summary", lambda: with_row(gauss() + 9, (gauss() + 9).sum())),
     "repeats": plain("repeats", lambda: pd.concat([gauss()] * 10, ignore_index=True)),
@@ -233,6 +241,20 @@ CASES = {
         links(20, "a") | links(30, "b"),
     ),
     "walks": Case("series", lambda: gauss().cumsum(), options={"series": False}),
+    "series": Case(
+        "series", lambda: gauss().ewm(alpha=0.25).mean(), options={"series": False}
+    ),
+    "drift": Case(
+        "drift",
+        lambda: gauss() + np.outer(ROW / 200, rng().normal(size=10)),
+        door=gcovnb.fit,
+    ),
+    "blocks": Case("blocks", lambda: shifted(a=ROW // 150).drop(columns="a")),
+    "dummies": Case(
+        "dummies",
+        lambda: shifted(a=SITE).pipe(pd.get_dummies, columns=["a"], dtype=int),
+    ),
+    "forms": Case("forms", two_forms, links(12)),
     "skew": plain("skew", lambda: np.exp(2 * gauss())),
     "wild rows": plain("wild", partial(wild, [3, 70], slice(None, None, 2))),
     "wild cells": plain("wild", partial(wild, [3], [4]), harmful=False),
@@ -256,15 +278,12 @@ CASES = {
         "factor", lambda: gauss(2000, 20) + rng().standard_normal((2000, 1)), links(20)
     ),
 }
-AWAITED = {
-    "compositions": "discover has no compositions",
-    "centred": "discover does not allow for centred log ratios",
-}
 
 
 def found_in(case, data):
-    design = (case.options.get(name) for name in ("groups", "covariates"))
-    return findings(with_design(data, *design, usable=True))
+    names = "groups", "covariates", "compositions"
+    design = {name: case.options.get(name) for name in names}
+    return findings(with_design(data, usable=True, **design))
 
 
 def follow(finding, case, data, folder):
@@ -286,10 +305,14 @@ def follow(finding, case, data, folder):
         return replace(case, door=gcovnb.fit, options=given(step[1])), data
     if advice.startswith("Use gcovnb.discover"):
         return replace(case, door=gcovnb.discover), data
+    if step := re.search(r"or else (series=True)", advice):
+        return replace(case, options=given(step[1])), data
+    if advice.startswith("Add rows that have both"):
+        return case, pd.concat([data, gauss(2000, data.shape[1], 1)], ignore_index=True)
     if advice.startswith("Give n_samples"):
         return replace(case, options={"n_samples": len(ROW)}), data
-    step = re.search(r"(?:use|pass) ((?:data|pd)\b.*)\.$|\((data.diff\(\))\)", advice)
-    data = eval(step[1] or step[2], names)
+    step = re.search(r"(?:use|pass) ((?:data|pd)\b.*)\.$", advice)
+    data = eval(step[1], names)
     if finding.kind == "imputations":  # whose numbers can no longer be the groups
         case = replace(case, options={})
     return case, data
@@ -306,15 +329,7 @@ def errors(case, data):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=pytest.mark.xfail(reason=AWAITED[case.kind]))
-        if case.kind in AWAITED
-        else name
-        for name, case in CASES.items()
-    ],
-)
+@pytest.mark.parametrize("name", CASES)
 def test_the_step_gives_the_right_graph(name, tmp_path):
     case = CASES[name]
     data = case.table()
@@ -342,6 +357,7 @@ def test_every_kind_of_finding_has_a_case():
             ):
                 texts = [a.value for a in node.args[:2] if isinstance(a, ast.Constant)]
                 kinds.update(texts[:1])
+    kinds |= {"series", "drift", "blocks", "dummies"}  # which are not spelt out there
     assert kinds == {case.kind for case in CASES.values()}
 
 
@@ -361,7 +377,7 @@ def test_findings_are_short_and_speak_to_callers_of_discover(name, rename):
     assert found[0].kind == case.kind
     for one in found:
         assert len(f"{one.finding} {one.advice}") <= 400 and "..." not in one.advice
-        assert one.kind in ("series", "centred") or "discover" not in one.advice
+        assert "discover" not in one.advice
 
 
 @pytest.mark.parametrize("name", ["careless, beside others", "nested", "copy", "total"])

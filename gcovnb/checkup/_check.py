@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_CHECKED', 'findings', 'checked', 'check']
 
-# %% ../../nbs/checkup/09_check.ipynb #be1126ae
+# %% ../../nbs/checkup/09_check.ipynb #da436e2a
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -15,10 +15,16 @@ import pandas as pd
 
 from ._codes import codes, zeros
 from ._columns import constants, groupings, roles
-from ._derived import copied_columns, exact_totals, rounded_totals
+from gcovnb.checkup._derived import (
+    copied_columns,
+    dummy_columns,
+    exact_totals,
+    rounded_totals,
+)
 from ._extremes import extremes
 from ._glance import Fault, Glance, first_glance, varies
 from gcovnb.checkup._layout import (
+    forms,
     imputations,
     long_table,
     matrix,
@@ -28,7 +34,8 @@ from gcovnb.checkup._layout import (
 from ._relations import compositions, declared_columns, factor
 from ._rows import careless, empty_rows, repeated_rows, series, summaries
 from ..moments._polychoric import is_ordinal
-from ..reading._usable import usable_table
+from ..reading._design import Compositions, with_design
+from ..reading._read import Types
 from ..tables._table import Finding, Table
 
 # %% ../../nbs/checkup/09_check.ipynb #c5161c6d
@@ -40,6 +47,7 @@ _STAGES: list[list[Callable[[Glance], Iterator[Fault]]]] = [
     [long_table],  # its labels would pass for groups
     [imputations],  # as would these, and the copies for repeats
     [roles],  # would pass for trends, and spoil the row totals
+    [dummy_columns],  # would pass for ratings, or for shares
     [careless],  # would pass for repeats
     [empty_rows, summaries, repeated_rows],  # a row of totals would pass for a wild one
     [sideways_by_labels],  # a surer sign than any in the values
@@ -51,7 +59,7 @@ _STAGES: list[list[Callable[[Glance], Iterator[Fault]]]] = [
     [copied_columns],  # a copy is also a total, of one part
     [exact_totals],  # an exact total is also a rounded one
     [rounded_totals],  # a total would pass for the hub that accounts for a factor
-    [factor],  # what is left when nothing else links the columns
+    [factor, forms],  # what is left when nothing else links the columns
 ]
 FEWEST_CHECKED = 3  # rows: in two, every column is a copy of every other
 
@@ -106,13 +114,24 @@ def checked(table: Table) -> Table:
     return replace(table, findings=found)
 
 
-def check(data: object) -> pd.DataFrame:
+def check(
+    data: object,
+    *,
+    groups: object = None,
+    covariates: object = None,
+    types: Types | None = None,
+    compositions: Compositions | None = None,
+    sample_weight: object = None,
+) -> pd.DataFrame:
     """Find what would make a graph of this table misleading. Nothing is changed.
 
     Parameters
     ----------
     data : path, data frame or array
         As for :func:`discover`. Identifiers, dates and text are left out in the same way.
+    groups, covariates, types, compositions, sample_weight : default=None
+        What the columns and rows are, as in :func:`discover`. What they account for is no
+        finding, and their own columns are checked too.
 
     Returns
     -------
@@ -130,5 +149,14 @@ def check(data: object) -> pd.DataFrame:
     >>> gcovnb.check(answers).advice[0]
     'Give read_table missing=[99], or replace it by NaN.'
     """
-    found = findings(usable_table(data))
+    table = with_design(
+        data,
+        groups,
+        covariates,
+        usable=True,
+        types=types,
+        compositions=compositions,
+        sample_weight=sample_weight,
+    )
+    found = findings(table)
     return pd.DataFrame([f[1:] for f in found], columns=list(Finding._fields[1:]))

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['SCREENED_COLUMNS', 'REPEAT_COLUMNS', 'FEWEST_ITEMS', 'SIMULATED_ITEMS', 'SIMULATED_ROWS', 'NEARLY_FLAT', 'STRAY_ITEM',
            'PILED_END', 'CARELESS_SHARE', 'CARELESS_RATIO', 'CARELESS_CHANCE', 'WANDERS', 'WALK_SHORTFALL',
-           'SHORT_WALK', 'TRENDING', 'NAMED_ERRORS', 'empty_rows', 'summaries', 'repeated_rows', 'careless', 'series']
+           'SHORT_WALK', 'TRENDING', 'NAMED_ERRORS', 'IN_TIME', 'empty_rows', 'summaries', 'repeated_rows', 'careless',
+           'series']
 
-# %% ../../nbs/checkup/03_rows.ipynb #2c7a78b5
+# %% ../../nbs/checkup/03_rows.ipynb #830eda97
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,8 @@ from scipy.special import ndtri, pdtrc
 from ._glance import Fault, Glance
 from ..core._linalg import Array, Indices
 from ..moments._polychoric import polychoric
+from ..preparation._groups import Rows
+from ..preparation._order import BLOCKS_ADVICE, Order, about_blocks, find_order
 from ..preparation._rows import repeats
 from ..preparation._series import autocorrelations, is_dependent
 from ..reading._summaries import summary_rows, tested_columns
@@ -175,6 +178,21 @@ WALK_SHORTFALL = 25  # that of a random walk of n rows is seldom below 1 - this 
 SHORT_WALK = 0.7  # but in a short table that bound would take in mild dependence
 TRENDING = 0.5  # of the columns: if more wander, it is a table of levels
 NAMED_ERRORS = 3  # standard errors: a column in 400 is named by chance
+IN_TIME = "Give series=True, for rows in time order."
+
+
+def _order(glance: Glance, columns: Indices) -> tuple[Order, Indices]:
+    """Why neighbours are alike, and the rows of X at which the means step."""
+    if glance.group is None and glance.table.facts.covariates is None:
+        X, at = glance.whole(columns), np.arange(len(glance.X))
+        rows = Rows(X, np.zeros(len(X), int), X[:, :0])
+    else:
+        rows, at = glance.adjusted(glance.some[:, columns]), glance.at
+        if glance.group is not None:
+            at = at[np.argsort(glance.group, kind="stable")]
+    time = np.arange(len(at)) - np.searchsorted(rows.group, rows.group)
+    order = find_order(rows, time, timed=False, patterns=False)
+    return order, at[list(order.cuts)]
 
 
 def series(glance: Glance) -> Iterator[Fault]:
@@ -185,19 +203,30 @@ def series(glance: Glance) -> Iterator[Fault]:
     n = len(glance.some)
     r = autocorrelations(rows, [1])[0][:, 0]
     wanders = r > min(WANDERS, max(1 - WALK_SHORTFALL / n, SHORT_WALK))
-    if wanders.any():
+    trending = bool(wanders.mean() > TRENDING)
+    order, cuts = Order("series"), columns[:0]
+    if not glance.table.dated:
+        order, cuts = _order(glance, columns)
+    count = max(np.sum(np.abs(r) > NAMED_ERRORS / n**0.5), 1)
+    kind, where, advice = "series", columns[np.argsort(-np.abs(r))[:count]], IN_TIME
+    if order.kind == "sorted":
+        return
+    if order.kind == "blocks":
+        text = about_blocks(f"at {glance.named_rows(cuts)}")
+        kind, advice = "blocks", BLOCKS_ADVICE
+    elif order.kind == "drift":
+        kind, text = (
+            "drift",
+            f"the means drift along the rows in {glance.named(where)}.",
+        )
+    elif wanders.any():
         where = columns[wanders]
         text = f"values drift along the rows, as prices do, in {glance.named(where)}. "
         text += "Unrelated trends look related."
-        advice = "Use differences or returns (data.diff()), or gcovnb.discover, "
-        advice += "which takes them."
+        advice = "Take differences or returns: use data.diff()."
     else:
-        count = max(np.sum(np.abs(r) > NAMED_ERRORS / n**0.5), 1)
-        where = columns[np.argsort(-np.abs(r))[:count]]
         text = f"neighbouring rows are dependent in {glance.named(where)}, "
-        text += "as in a time series or in blocks of subjects."
-        advice = (
-            "Use gcovnb.discover, which allows for that; name any blocks in its groups."
-        )
-    finding = glance.finding("series", text, where, advice)
-    yield Fault(finding, dependent=True, trending=bool(wanders.mean() > TRENDING))
+        text += "as in a time series."
+    yield Fault(
+        glance.finding(kind, text, where, advice), dependent=True, trending=trending
+    )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['check_settings', 'plan_for', 'GraphDiscovery']
 
-# %% ../../nbs/discovery/09_discover.ipynb #3430abac
+# %% ../../nbs/discovery/09_discover.ipynb #cd4beb92
 from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple, Self
@@ -23,6 +23,7 @@ from gcovnb.core._checks import (
     check_choice,
     check_number,
     check_seed,
+    counted,
     name_columns,
 )
 from ..core._linalg import Array, deviations, exceeds, rescale
@@ -37,12 +38,18 @@ from gcovnb.discovery._choice import (
 )
 from ._estimate import estimate
 from ._evidence import evidence_of, evidence_steps, is_wide
-from ._pairs import MOST_PAIRED, PairEvidence, interval, places
+from gcovnb.discovery._pairs import (
+    MOST_PAIRED,
+    PairEvidence,
+    interval,
+    places,
+    without_bridges,
+)
 from ._tests import Evidence, Tests, find_edges
 from ._words import about_averaging, about_edges, about_method
 from ..estimators._model import GraphModel, warn_about
 from ..graphs._graph import Graph
-from ..moments._pairwise import column_means
+from ..moments._pairwise import column_means, kept_apart
 from ..preparation._moments import Moments, moment_rule
 from ..preparation._prepare import prepare
 from ..preparation._prepared import Plan, Prepared, summary_of
@@ -277,21 +284,29 @@ class GraphDiscovery(GraphModel):
         sampler, doubt = choose(
             evidence, prepared, usual, kind, self.method, self.random_state
         )
-        pairs = None
-        if sampler is None:
+        posterior = None if sampler is None else sampler.posterior()
+        pairs, withheld = None, np.empty(0, int)
+        gaps = sample.gaps if kind == "precision" and not evidence.tiled else None
+        if gaps is not None and (apart := kept_apart(gaps)).any():
+            tests, posterior, withheld = without_bridges(tests, posterior, apart)
+        if sampler is None or posterior is None:
             why_not = obstacle(evidence, prepared, kind)
             facts = {"method": about_method(doubt, asked, why_not)}
             facts |= about_edges(tests, evidence, kind, fdr)
             if evidence.p <= MOST_PAIRED and not evidence.tiled:
-                pairs = PairEvidence(tests, sample.gaps)
+                pairs = PairEvidence(tests, sample.gaps, None, withheld)
             graph = _tested(given, tests, kind, doubt)
         else:
-            posterior = sampler.posterior()
             facts = about_averaging(
                 evidence, sampler, posterior.probability, fdr, asked
             )
-            pairs = PairEvidence(tests, sample.gaps, posterior)
+            pairs = PairEvidence(tests, sample.gaps, posterior, withheld)
             graph = _averaged(given, sampler, pairs, fdr)
+        if len(withheld):
+            facts["missed"] += (
+                f" Withheld: {counted(len(withheld), 'edge')} that a link between columns "
+                "that are never observed together would account for."
+            )
         size = f"{sample.n} rows, {evidence.p} variables"
         if sample.missing:
             size += f", {sample.missing:.1%} of cells missing"

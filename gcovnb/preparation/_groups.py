@@ -6,7 +6,8 @@
 __all__ = ['LARGE_GROUP', 'TINY', 'ROWS_PER_CURVE', 'COLLINEAR', 'Rows', 'centre_within', 'scores_within', 'covariate_basis',
            'adjust']
 
-# %% ../../nbs/preparation/01_groups.ipynb #3cf1477d
+# %% ../../nbs/preparation/01_groups.ipynb #7fb783a3
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -107,10 +108,14 @@ def adjust(rows: Rows, curved: bool = False) -> tuple[Rows, int]:
         return rows.holding(Z), n_cells
     root = weighted_rows(np.ones((len(Z), 1)), rows.weight)
     fitted = Q @ ((root**2 * Q).T @ Z)
+    alike = defaultdict(list)  # columns with the same gaps are fitted together
     for j in np.flatnonzero(np.isnan(Z).any(axis=0)):
-        seen = ~np.isnan(Z[:, j])
-        terms = np.where(seen[:, None], Q, np.nan)
-        terms = np.nan_to_num(centre_within(terms, rows.cell, rows.weight))
-        A, b = (root * terms)[seen], (root[:, 0] * Z[:, j])[seen]
-        fitted[:, j] = terms @ np.linalg.lstsq(A, b, COLLINEAR)[0]
+        alike[np.isnan(Z[:, j]).tobytes()].append(j)
+    for own in alike.values():
+        seen = np.flatnonzero(~np.isnan(Z[:, own[0]]))
+        if len(seen):
+            some = rows.take(seen)
+            terms = np.nan_to_num(centre_within(Q[seen], some.cell, some.weight))
+            A, b = root[seen] * terms, root[seen] * Z[np.ix_(seen, own)]
+            fitted[np.ix_(seen, own)] = terms @ np.linalg.lstsq(A, b, COLLINEAR)[0]
     return rows.holding(Z - fitted), n_cells + Q.shape[1]

@@ -190,7 +190,7 @@ def _named_cuts(table: Table, cuts: Indices) -> str:
 def _series_step(
     table: Table, draft: Draft, order: Order | None, place: Indices
 ) -> Step:
-    step = Step("series", cures=frozenset({"series", "blocks"}))
+    step = Step("series", cures=frozenset({"series", "blocks", "drift"}))
     if order is None:
         return step
     where = _named_cuts(table, place[list(order.cuts)])
@@ -202,7 +202,6 @@ def _series_step(
     if order.kind == "blocks":
         return step._replace(
             sentence="The rows come in blocks, and their order was ignored.",
-            cures=frozenset({"series"}),
             finding=Finding("blocks", about_blocks(where), [], BLOCKS_ADVICE),
         )
     text = "Neighbouring rows are dependent, as in a time series"
@@ -291,6 +290,8 @@ def _one_pass(given: Table, plan: Plan) -> tuple[Prepared, Draft]:
     steps += [scale_step(prepared), *_route_steps(table, plan, draft)]
     if plan.series:
         steps.append(_series_step(table, draft, order, place))
+    else:  # the user has said that the order is not time
+        steps.append(Step("order", cures=frozenset({"drift"})))
     return replace(prepared, steps=(*given.steps, *steps)), draft
 
 # %% ../../nbs/preparation/09_independent.ipynb #9d682602

@@ -190,8 +190,8 @@ def _in_time(x: Array, group: Indices, time: Indices, usual: Array) -> Order:
         least, order = min(costs), tried[np.argmin(costs)]
     return order
 
-# %% ../../nbs/preparation/04_order.ipynb #eac9ff7f
-MOST_KEYS = 5  # columns that a table is sorted by, one within another
+# %% ../../nbs/preparation/04_order.ipynb #4c0a1a14
+MOST_KEYS = 12  # ratings to sort by, one within another; then most rows stand alone
 KEY_LEFT = 0.05  # of its variance: a curve leaves less only of a sort's own key
 NEARLY_SINGULAR = 0.2  # of the least eigenvalue: taking out a cause hardly lowers that
 
@@ -241,8 +241,11 @@ def _filled(rows: Rows, columns: Indices) -> Array:
     return x - x.mean(axis=0)
 
 
-def find_order(given: Rows, time: Indices, timed: bool) -> Order:
-    """Why neighbours are alike. `time` counts the rows from the start of each group."""
+def find_order(given: Rows, time: Indices, timed: bool, patterns: bool = True) -> Order:
+    """Why neighbours are alike. `time` counts the rows from the start of each group.
+
+    Without `patterns`, a plain series is not searched for its steps and cycles.
+    """
     given = given._replace(weight=None)
     if not timed and _by_columns(given):
         return Order("sorted")
@@ -273,10 +276,12 @@ def find_order(given: Rows, time: Indices, timed: bool) -> Order:
         or _made_from_columns(best, _without(best, curve, group))
     ):
         return Order("sorted")
+    if not (patterns or stepped or smooth):
+        return Order("series")
     series = _in_time(best, group, time, usual)
     left = _without(z, np.c_[usual, series.terms(time)], group)
     by_series = _loss(left, series=True) + (1 + series._replace(cuts=()).size) * price
-    if stepped and by_steps < min(by_series, by_curve if smooth else np.inf):
+    if stepped and by_steps < by_series:
         return blocks
     return series._replace(kind="drift") if smooth and not series.periods else series
 
@@ -289,6 +294,6 @@ def about_blocks(where: str) -> str:
 
 
 BLOCKS_ADVICE = (
-    "Give groups the column that names the blocks. If there is none, series=True takes "
+    "Give groups the column that names the blocks, or else series=True, which takes "
     "these shifts out."
 )
