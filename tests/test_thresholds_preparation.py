@@ -13,7 +13,7 @@ from gcovnb.preparation import _by_group, _independent, _routes
 from gcovnb.preparation._moments import RULES, MomentRule
 from gcovnb.preparation._prepare import prepare
 from gcovnb.preparation._prepared import Plan, summary_of
-from gcovnb.preparation._rows import cut_floors, repeats
+from gcovnb.preparation._rows import repeats
 from gcovnb.reading._design import with_design
 from gcovnb.tables._table import Finding, as_table
 
@@ -52,16 +52,6 @@ def after_constants(count):
 def test_repeats(found, missed):
     found, missed = (repeats(np.r_[X, X[:1]])[-1] for X in (found, missed))
     assert found and not missed
-
-
-@pytest.mark.parametrize(
-    ("n", "p", "piled", "cut"),
-    [(500, 200, 126, 1), (500, 200, 125, 0), (499, 2, 200, 0), (500, 201, 200, 0)],
-)
-def test_floors(n, p, piled, cut):
-    X = G(n, p)
-    X[:piled, 0] = -9
-    assert len(cut_floors(X)[1]) == cut
 
 
 def with_wild(count, p=20):
@@ -121,7 +111,8 @@ def test_polychoric_correlations_of_a_thousand_columns_at_most(p, polychoric):
 def test_rank_correlations_are_about_eight_percent_noisier():
     pairs = np.triu_indices(150, 1)
     ranks, values = (
-        RULES[name].covariance(G(100, 150), False)[0] for name in ("spearman", "normal")
+        RULES[name].covariance(G(100, 150), False, None)[0]
+        for name in ("spearman", "normal")
     )
     excess = ranks[pairs].var() / values[pairs].var() - 1
     noise = evidence_of(prepared(G(100, 3), "spearman"), "precision")[0].noise

@@ -210,6 +210,15 @@ def declared_columns(glance: Glance) -> list[list[int]]:
     ]
 
 
+def _give_sets(glance: Glance, sets: list[Indices]) -> str:
+    every = [own for own in declared_columns(glance) if own]
+    every += [own.tolist() for own in sets]
+    listed = f"[{', '.join(_as_entries(glance, own) for own in every)}]"
+    if len(listed) > CODE_LENGTH:
+        return "Add a list to compositions, as in compositions=[columns]."
+    return f"Give compositions={listed}."
+
+
 def _about_sets(glance: Glance, sets: list[Indices], shares: bool) -> Iterator[Fault]:
     where = np.concatenate(sets)
     if (
@@ -225,14 +234,8 @@ def _about_sets(glance: Glance, sets: list[Indices], shares: bool) -> Iterator[F
         advice = 'Give moments="clr", for log ratios.'
         yield Fault(glance.finding("counts", text, where, advice), columns=where)
         return
-    every = [own for own in declared_columns(glance) if own] + [
-        own.tolist() for own in sets
-    ]
-    listed = f"[{', '.join(_as_entries(glance, own) for own in every)}]"
-    advice = f"Give compositions={listed}."
-    if len(listed) > CODE_LENGTH:
-        advice = "Add a list to compositions, as in compositions=[columns]."
-    for own in sets if len(listed) > CODE_LENGTH else [where]:
+    advice = _give_sets(glance, sets)
+    for own in sets if "[columns]" in advice else [where]:
         text = f"{glance.named(own)} seem to be counts or shares, linked by their row totals."
         yield Fault(glance.finding("compositions", text, own, advice), columns=own)
 
@@ -270,7 +273,7 @@ def compositions(glance: Glance) -> Iterator[Fault]:
                 f"the rows of {glance.named(columns[run])} add up to zero, as centred "
             )
             text += "log ratios do, so the columns look opposed."
-            advice = "Use gcovnb.discover, which allows for that."
+            advice = _give_sets(glance, [columns[run]])
             finding = glance.finding("centred", text, columns[run], advice)
             yield Fault(finding, columns=columns[run])
     counts = []

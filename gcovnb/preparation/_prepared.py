@@ -42,7 +42,9 @@ def summary_of(steps: Iterable[Step]) -> str:
 
 
 # Arguments that advice may name, and that only discover and compare have.
-_FOR_TESTS = re.compile(r"\b([Gg]ive) (?=(groups|covariates|moments|series)\b)")
+_FOR_TESTS = re.compile(
+    r"\b([Gg]ive) (?=(groups|covariates|moments|series|compositions)\b)"
+)
 
 
 def _uncured(
