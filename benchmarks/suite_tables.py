@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import polars as pl
-from harness import Record, apart, in_turns, peak_memory, timed
+from harness import Absent, Record, apart, in_turns, peak_memory, timed
+from real import from_folder
 from sound import SOUND
 from truths import draw
 
@@ -72,6 +73,30 @@ def false_alarms() -> Iterator[Record]:
         yield {"solver": kind, "share": np.mean([not f.empty for f in found])}
 
 
+def real_alarms() -> Iterator[Record]:
+    """Subsamples of real tables that are sound. A common factor is true of some of them."""
+    names = [
+        "ptsd.csv",
+        "phq_gad_wave1.csv",
+        "phq_gad_wave2.csv",
+        "dream1.csv.gz",
+        "dream2.csv.gz",
+    ]
+    for name in names:
+        try:
+            table = from_folder(name)
+        except Absent:
+            yield {"solver": name, "status": "absent"}
+            continue
+        draws = (table.sample(frac=0.8, random_state=s) for s in range(1000, 1200))
+        kinds = [{f.kind for f in findings(usable_table(one))} for one in draws]
+        yield {
+            "solver": name,
+            "share": np.mean([bool(k) for k in kinds]),
+            "kinds": ", ".join(sorted(set().union(*kinds))),
+        }
+
+
 def cost() -> Iterator[Record]:
     for n, p in [(100_000, 100), (2000, 400), (2000, 1000), (500, 2000)]:
         X = draw("random", p, n, "none", 1000)[0]
@@ -88,4 +113,9 @@ def cost() -> Iterator[Record]:
         }
 
 
-CASES = {"reading": reading, "false_alarms": false_alarms, "cost": cost}
+CASES = {
+    "reading": reading,
+    "false_alarms": false_alarms,
+    "real_alarms": real_alarms,
+    "cost": cost,
+}

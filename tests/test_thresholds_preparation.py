@@ -171,7 +171,7 @@ def test_the_spread_of_a_group_ignores_a_tenth_at_either_end():
 
 
 def test_a_new_value_of_moments_is_one_rule(monkeypatch):
-    def doubled(X, centered):
+    def doubled(X, centered, weight):
         return 2 * np.cov(X.T, bias=True), X.mean(axis=0)
 
     rule = MomentRule(covariance=doubled, by="doubling", cures=frozenset({"skew"}))
