@@ -99,7 +99,10 @@ def effective_size(prepared: Prepared, count: int) -> tuple[float, Array | None]
     """The effective sample size of so many rows, and their autocorrelations if any."""
     n, lags = float(count - prepared.lost_freedom + 1), None
     if prepared.series:
-        lags = bartlett(as_rows(prepared.table))
+        rows = as_rows(prepared.table)
+        if rows.weight is not None:  # autocorrelations are about the plain mean
+            rows = rows.holding(centre_within(rows.values, rows.cell))
+        lags = bartlett(rows)
         n = min(n, count / (1 + 2 * lags.mean(axis=0) @ lags.mean(axis=0)))
     if (weight := prepared.table.facts.weight) is not None:
         n *= kish_size(weight) / len(weight)

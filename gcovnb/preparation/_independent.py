@@ -242,7 +242,12 @@ def _in_order(
     table: Table, rows: Rows, place: Indices, plan: Plan, ordinal: NDArray[np.bool_]
 ) -> tuple[Draft, NDArray[np.bool_], Order | None]:
     """The route, taken again if the order of the rows is not plainly that of a series."""
-    draft, still = take_route(rows, place, plan.rule, plan.series, ordinal)
+    series = plan.series
+    if rows.weight is not None and series == "auto":
+        # About a weighted mean most rows lie on one side, which would pass for memory.
+        unweighted = rows._replace(weight=None)
+        series = take_route(unweighted, place, plan.rule, series, ordinal)[0].series
+    draft, still = take_route(rows, place, plan.rule, series, ordinal)
     if not draft.series:
         return draft, still, None
     time = np.arange(len(place)) - np.searchsorted(rows.group, rows.group)
