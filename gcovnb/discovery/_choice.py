@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MARGIN', 'MANY', 'SEEN_COLUMNS', 'CLEAR', 'MOST_STEP_WORK', 'MATRICES', 'SMALL_GROUP', 'MOST_ONE_SIDED',
-           'NOTABLE_TAILS', 'REJECTED', 'SPARE_ROWS', 'Signs', 'signs_of', 'obstacle', 'observations', 'choose',
-           'sampler_steps', 'regression_shares', 'with_predictability']
+           'MOST_COINCIDENCES', 'NOTABLE_TAILS', 'REJECTED', 'SPARE_ROWS', 'Signs', 'signs_of', 'obstacle',
+           'observations', 'choose', 'sampler_steps', 'regression_shares', 'with_predictability']
 
 # %% ../../nbs/discovery/08_choice.ipynb #0e4c7112
 from collections.abc import Iterator
@@ -96,6 +96,17 @@ def _one_sided(prepared: Prepared) -> float:
     return float((sizes * (sizes < SMALL_GROUP) @ at_an_end.to_numpy()).sum() / X.size)
 
 
+# Pairs of rare taxa that chance puts in the same rows. The model takes each for an edge.
+MOST_COINCIDENCES = 0.5
+
+
+def _coincidences(orders: Array | None) -> float:
+    """Each pair matches in about one of the orders of its more varied column."""
+    if orders is None:
+        return 0.0
+    return float(np.exp(-np.sort(orders)) @ np.arange(len(orders)))
+
+
 def obstacle(evidence: Evidence, prepared: Prepared | None, kind: str) -> str | None:
     """Why there can be no averaging."""
     if kind != "precision":
@@ -104,6 +115,8 @@ def obstacle(evidence: Evidence, prepared: Prepared | None, kind: str) -> str | 
         return "it cannot use a function for moments"
     if prepared is not None and _one_sided(prepared) > MOST_ONE_SIDED:
         return "the groups are too small for columns with so many ties"
+    if _coincidences(evidence.orders) > MOST_COINCIDENCES:
+        return "many columns are zero in all but a few rows"
     if evidence.p < 2:
         return "there is no pair"
     if prepared is None and not exceeds(evidence.S, -RIDGE / 2 / evidence.n):

@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import gammaln, ndtr
 
 from gcovnb.core._checks import (
     check_covariance,
 )
 from ..core._linalg import Array, deviations, rescale
-from ._gaps import before_closure, completed, pair_by_pair
+from ._gaps import Logarithms, before_closure, completed, pair_by_pair
 from ._tests import Evidence
 from gcovnb.moments._pairwise import (
     column_means,
@@ -112,7 +112,22 @@ def effective_size(prepared: Prepared, count: int) -> tuple[float, Array | None]
     return max(n, 1.0), lags
 
 
-def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
+def _log_orders(prepared: Prepared) -> Array | None:
+    """The log of the number of distinct orders of each column of counts, zeros and all."""
+    counted = [one for one in prepared.scale.compositions if one.pseudo_count]
+    if not counted:
+        return None
+    X = prepared.given.rows()[prepared.table.facts.position]
+    orders = np.full(X.shape[1], np.inf)
+    for j in np.concatenate([one.columns for one in counted]):
+        ties = np.unique(X[~np.isnan(X[:, j]), j], return_counts=True)[1]
+        orders[j] = gammaln(ties.sum() + 1) - gammaln(ties + 1).sum()
+    return orders
+
+
+def evidence_of(
+    prepared: Prepared, kind: str, pooled: Logarithms | None = None
+) -> tuple[Evidence, Array]:
     """What the tests need, and the standard deviations that were divided out."""
     rule, Z = prepared.plan.rule, prepared.table.rows()
     rows = as_rows(prepared.table).take(np.flatnonzero(~np.isnan(Z).all(axis=1)))
@@ -120,15 +135,19 @@ def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
     unit = np.sqrt(column_means(Z * Z, weight))
     x, p = Z / unit, len(unit)
     n, lags = effective_size(prepared, len(Z))
+    orders = _log_orders(prepared)
     if prepared.plan.tiled:
         tiles = Tiles(weighted_rows(filled_in(x, n), weight).T, prepared.table.labels)
-        evidence = Evidence(tiles, n, x, lags, weight=weight)
+        evidence = Evidence(tiles, n, x, lags, weight=weight, orders=orders)
         return evidence, np.ones(p) if prepared.scored else unit
     gaps, closure = np.isnan(x).any(), prepared.scale.closure(p)
     S = completed(x, n, weight) if gaps else mean_products(x, weight)
-    if len(closure):  # the missing means are estimated from the same rows
-        n *= max(1 - 3 * len(closure) / closure.sum(), LEAST_AFTER_CLOSURE)
-        S = before_closure(rescale(S, unit), n, closure.T)
+    if len(closure):
+        if pooled is None:  # the missing means are estimated from the same rows
+            n *= max(1 - 3 * len(closure) / closure.sum(), LEAST_AFTER_CLOSURE)
+            S = before_closure(rescale(S, unit), n, closure.T).covariance
+        else:
+            S = pooled.behind(rescale(S, unit), closure.T)
         unit = deviations(S)
         S = rescale(S, 1 / unit)
     np.fill_diagonal(S, 1)
@@ -152,7 +171,7 @@ def evidence_of(prepared: Prepared, kind: str) -> tuple[Evidence, Array]:
         if latent is None:  # EM is right where the shared rows are not a fair sample
             latent, noise = S, np.zeros(p)
         S = pair_by_pair(x, weight)
-    evidence = Evidence(S, n, x, lags, latent, noise, weight=weight)
+    evidence = Evidence(S, n, x, lags, latent, noise, weight=weight, orders=orders)
     return evidence, np.ones(p) if prepared.scored else unit
 
 # %% ../../nbs/discovery/05_evidence.ipynb #b825d364
@@ -184,9 +203,23 @@ def _varied(X: Array) -> Array:
     return len(X) - 1.0 - (place - np.maximum.accumulate(starts)).max(axis=0)
 
 
+def _pooled_logarithms(prepared: Prepared) -> Logarithms | None:
+    rows = as_rows(prepared.table)
+    closure = prepared.scale.closure(rows.values.shape[1])
+    if not len(closure):
+        return None
+    n = effective_size(prepared, len(rows.values))[0]
+    unit = np.sqrt(column_means(rows.values**2, rows.weight))
+    x = rows.values / unit
+    gaps = np.isnan(x).any()
+    R = completed(x, n, rows.weight) if gaps else mean_products(x, rows.weight)
+    return before_closure(rescale(R, unit), n, closure.T)
+
+
 def evidence_by_group(prepared: Prepared, kind: str) -> list[Evidence]:
     parts = map(prepared.of_group, range(len(prepared.given.group_names)))
+    pooled = _pooled_logarithms(prepared)
     return [
-        replace(evidence_of(part, kind)[0], varied=_varied(part.source.rows()))
+        replace(evidence_of(part, kind, pooled)[0], varied=_varied(part.source.rows()))
         for part in parts
     ]

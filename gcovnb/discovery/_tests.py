@@ -58,6 +58,7 @@ class Evidence:
     noise: Array | None = None  # the variance of that noise
     varied: Array | None = None  # each column's rows off its commonest value
     weight: Array | None = None  # the sampling weight of each row
+    orders: Array | None = None  # for tied counts, the log of their distinct orders
 
     @property
     def p(self) -> int:
@@ -215,6 +216,7 @@ class Allowances:
     common: float  # the factor for the tails of a typical pair
     misfit: float
     excess: float
+    orders: Array | None = None
 
     def inflation(self, i: Indices, j: Indices, tails: Array, both: Array) -> Array:
         """Of each pair's variance. `both` is the share of the rows that inform it."""
@@ -246,7 +248,10 @@ class Allowances:
             second = _two_ends(self.behind, n, i, j) / np.sqrt(inflation)
             z = np.clip(second * np.sign(z), 0, np.abs(z))
         # No p-value from n rows can be less than the chance of one order of them.
-        p_value = np.maximum(2 * ndtr(-np.abs(z)), 2 * np.exp(-gammaln(n + 1)))
+        orders = gammaln(n + 1)
+        if self.orders is not None:  # a taxon that was seen once has only n orders
+            orders = np.minimum(orders, np.minimum(self.orders[i], self.orders[j]))
+        p_value = np.maximum(2 * ndtr(-np.abs(z)), 2 * np.exp(-orders))
         given = np.minimum(degree[i] + degree[j], len(degree) - 2)
         return p_value.clip(max=1), (n / inflation - given - 3).clip(1)
 
@@ -279,7 +284,15 @@ def run_tests(
     if evidence.latent is not None and isinstance(found, Neighbourhoods):
         behind = with_matrix(found, evidence.latent)
     allowances = Allowances(
-        found, behind, n, seen, evidence.lags, evidence.noise, common, *unfit
+        found,
+        behind,
+        n,
+        seen,
+        evidence.lags,
+        evidence.noise,
+        common,
+        *unfit,
+        evidence.orders,
     )
     candidates, M = (i, j, tails, both), p * (p - 1) // 2
     z = z / np.sqrt(allowances.inflation(*candidates))

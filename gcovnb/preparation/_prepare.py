@@ -37,6 +37,10 @@ def prepare(table: Table, plan: Plan) -> Prepared:
     sentence = f"The covariance was measured by {rule.by}." if rule.by else ""
     steps.append(Step("scale", sentence, rule.cures))
     if table.compositions:
-        steps.append(Step("compositions", f"{about_ratios(scale, len(table.labels))}."))
+        text = (
+            f"{about_ratios(scale, len(table.labels))}. Their summing to zero adds weak "
+            "negative edges, which gcovnb.discover allows for."
+        )
+        steps.append(Step("compositions", text))
     ordinal = np.zeros(len(table.labels), bool)
     return Prepared(plan, table, scaled, scaled, tuple(steps), scale, ordinal)
