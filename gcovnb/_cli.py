@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FDR', 'SMALLEST', 'TEXT_WIDTH', 'TABLE_WIDTH', 'EDGES_SHOWN', 'DOTS_PER_INCH', 'main']
 
-# %% ../nbs/03_cli.ipynb #68116f10
+# %% ../nbs/03_cli.ipynb #bc85c302
 import argparse
 import ast
 import csv
@@ -23,7 +23,7 @@ from dataclasses import fields, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, TextIO
+from typing import TYPE_CHECKING, NoReturn, TextIO, TypedDict
 
 import pandas as pd
 
@@ -32,6 +32,7 @@ from ._compare import Comparison
 from .estimators._model import GraphModel
 from .graphs._summary import printable
 from .preparation._moments import NAMED
+from .reading._design import with_design
 from .reading._read import File, Types
 from gcovnb.views._files import (
     check_writable,
@@ -51,7 +52,13 @@ class _Parser(argparse.ArgumentParser):
 
 
 FDR = 0.05  # the default of discover and compare
-_SERIES = {"auto": "auto", "yes": True, "no": False, "true": True, "false": False}
+_SERIES: dict[str, bool | str] = {
+    "auto": "auto",
+    "yes": True,
+    "no": False,
+    "true": True,
+    "false": False,
+}
 _ABOUT = {
     "discover": "Find the edges that are really there, in a table of numbers.",
     "compare": "Find the edges that differ between groups of rows.",
@@ -148,6 +155,7 @@ def _in_flags(message: object) -> str:
     text = text.replace("series=True", "--series yes").replace(
         "series=False", "--series no"
     )
+    text = re.sub(r"(?<!['\"])\bsample_weight\b", "--sample-weight", text)
     text = re.sub(r'decimal="(.)"', r"--decimal \1", text)
     text = re.sub(
         r"read_table(?:'s| its| the right)? (sep|sheet|encoding)\b", r"--\1", text
@@ -225,9 +233,26 @@ def _parser(command: str) -> _Parser:
     return parser
 
 
-def _design(args: argparse.Namespace) -> dict[str, Any]:
-    names = "groups", "covariates", "compositions", "sample_weight"
-    return {name: value for name, value in vars(args).items() if name in names}
+class _Declared(TypedDict):
+    """What every command may be told of the columns, beside the types."""
+
+    compositions: list[list[str]] | None
+    sample_weight: str | None
+
+
+class _Testing(_Declared):
+    """What discover and compare share."""
+
+    kind: str
+    fdr: float
+    moments: str
+    series: bool | str
+    groups: object
+    covariates: list[str] | None
+
+
+def _declared(args: argparse.Namespace) -> _Declared:
+    return {"compositions": args.compositions, "sample_weight": args.sample_weight}
 
 
 def _run(
@@ -242,13 +267,15 @@ def _run(
             alpha=args.alpha,
             n_samples=args.n_samples,
             kind=args.kind,
-            **_design(args),
+            **_declared(args),
         )
         return model, None
     groups = args.groups
     if sachs and groups in (None, ["condition"]):
         groups = sachs.condition
-    settings = _design(args) | {
+    settings: _Testing = {
+        **_declared(args),
+        "covariates": args.covariates,
         "kind": args.kind,
         "fdr": args.fdr,
         "moments": args.moments,
@@ -259,8 +286,13 @@ def _run(
         if groups is None:
             raise ValueError("Say which groups to compare, with --groups COLUMN.")
         return gcovnb.compare(data, **settings), None
-    settings |= {"method": args.method, "random_state": args.random_state}
-    model = gcovnb.discover(data, n_samples=args.n_samples, **settings)
+    model = gcovnb.discover(
+        data,
+        n_samples=args.n_samples,
+        method=args.method,
+        random_state=args.random_state,
+        **settings,
+    )
     return model, sachs and sachs.meta.molecule[model.feature_names_in_].tolist()
 
 # %% ../nbs/03_cli.ipynb #7b76d2a4
@@ -285,7 +317,10 @@ def _say(text: object, stream: TextIO) -> None:
 
 
 def _print_findings(args: argparse.Namespace) -> None:
-    found = gcovnb.check(_source(args), **_design(args))
+    table = with_design(
+        _source(args), args.groups, args.covariates, usable=True, **_declared(args)
+    )
+    found = gcovnb.check(table)
     for finding, _, advice in found.itertuples(index=False):
         text = f"- {finding} {_in_flags(advice)}"
         _say(textwrap.fill(text, TEXT_WIDTH, subsequent_indent="  "), sys.stdout)

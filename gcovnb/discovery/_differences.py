@@ -73,8 +73,8 @@ def _refilled(one: Evidence, neighbours: list[Indices] | None) -> Evidence:
     if one.rows is None or one.seen.min() == 1:
         return one
     linked = np.full(one.S.shape, neighbours is None)
-    for i, others in enumerate(neighbours or []):
-        linked[i, others] = linked[others, i] = True
+    for node, others in enumerate(neighbours or []):
+        linked[node, others] = linked[others, node] = True
     i, j = np.triu(linked, 1).nonzero()
     S = completed_on(one.rows, one.S, i, j, one.weight)
     return replace(one, correlations=S)

@@ -248,7 +248,7 @@ class Allowances:
             second = _two_ends(self.behind, n, i, j) / np.sqrt(inflation)
             z = np.clip(second * np.sign(z), 0, np.abs(z))
         # No p-value from n rows can be less than the chance of one order of them.
-        orders = gammaln(n + 1)
+        orders = np.full(len(i), gammaln(n + 1))
         if self.orders is not None:  # a taxon that was seen once has only n orders
             orders = np.minimum(orders, np.minimum(self.orders[i], self.orders[j]))
         p_value = np.maximum(2 * ndtr(-np.abs(z)), 2 * np.exp(-orders))
