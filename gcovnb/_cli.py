@@ -32,7 +32,6 @@ from ._compare import Comparison
 from .estimators._model import GraphModel
 from .graphs._summary import printable
 from .preparation._moments import NAMED
-from .reading._design import with_design
 from .reading._read import File, Types
 from gcovnb.views._files import (
     check_writable,
@@ -317,10 +316,9 @@ def _say(text: object, stream: TextIO) -> None:
 
 
 def _print_findings(args: argparse.Namespace) -> None:
-    table = with_design(
-        _source(args), args.groups, args.covariates, usable=True, **_declared(args)
+    found = gcovnb.check(
+        _source(args), groups=args.groups, covariates=args.covariates, **_declared(args)
     )
-    found = gcovnb.check(table)
     for finding, _, advice in found.itertuples(index=False):
         text = f"- {finding} {_in_flags(advice)}"
         _say(textwrap.fill(text, TEXT_WIDTH, subsequent_indent="  "), sys.stdout)

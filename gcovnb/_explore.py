@@ -23,7 +23,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .estimators._model import GraphModel
-from .explorer._controls import SACHS, Reading, Roles, Sources
+from .explorer._controls import SACHS, Declared, Reading, Roles, Sources
 from .explorer._jobs import Worker
 from .explorer._recipe import METHODS, Recipe, Study
 from .graphs._summary import as_html as summary_html
@@ -100,6 +100,7 @@ def _preview(table: Table, said: list[str]) -> str:
 class _Explorer(widgets.VBox):
     def __init__(self, data: object) -> None:
         self.sources, self.reading, self.roles = Sources(), Reading(), Roles()
+        self.declared = Declared()
         self.upload = Transfer(lambda name, content: self._add(content, name))
         self.path = widgets.Text(
             placeholder="or type a file's path", continuous_update=False
@@ -116,8 +117,12 @@ class _Explorer(widgets.VBox):
         self.study: Study | None = None
         row = partial(widgets.HBox, layout={"flex_flow": "row wrap"})
         folds = widgets.Accordion(
-            [self.reading, self.roles],
-            titles=["How the file is read", "Variables, groups and covariates"],
+            [self.reading, self.roles, self.declared],
+            titles=[
+                "How the file is read",
+                "Variables, groups and covariates",
+                "Types, compositions and weights",
+            ],
         )
         top, knobs = (
             [self.upload, self.path, self.sources],
@@ -127,8 +132,13 @@ class _Explorer(widgets.VBox):
             [row(top), self.preview, folds, row(knobs), self.message, self.result]
         )
         steps = [
-            self.reading.controls.values(),
-            [*self.roles.lists.values(), self.roles.rows, self.method],
+            [*self.reading.controls.values(), self.declared.said],
+            [
+                *self.roles.lists.values(),
+                self.roles.rows,
+                self.declared.weight,
+                self.method,
+            ],
             [self.slider],
         ]
         for step, controls in enumerate(steps):
@@ -155,6 +165,7 @@ class _Explorer(widgets.VBox):
                 return
         with self._setting():
             self.reading.clear()
+            self.declared.clear()
             if data is not None:
                 self.sources.add(data, filename)
         self._changed(0)
@@ -199,11 +210,13 @@ class _Explorer(widgets.VBox):
 
     def _list_columns(self) -> None:
         self.preview.value, self.study = "", None
-        self._read(
-            Recipe(*self.sources.load(name := self.sources.value), self.reading.given())
-        )
+        data, source = self.sources.load(name := self.sources.value)
+        types = dict(self.declared.types)
+        self._read(Recipe(data, source, self.reading.given(), types=types))
+        listing = self.recipe.listing(self.made[0])
         with self._setting():
             self.roles.offer(self.made[0], name)
+            self.declared.offer(listing)
             if name == SACHS and not self.roles.given()[1]:
                 self.roles.lists["groups"].value = ["condition"]
 
@@ -218,8 +231,16 @@ class _Explorer(widgets.VBox):
             self.note = (
                 f"Only discover takes groups and covariates, so {unused} is not used."
             )
-        if (columns, sides, n) != (old.columns, old.sides, old.n_samples):
-            self._read(replace(old, columns=columns, sides=sides, n_samples=n))
+        recipe = replace(
+            old,
+            columns=columns,
+            sides=sides,
+            n_samples=n,
+            compositions=tuple(self.declared.compositions),
+            sample_weight=self.declared.weight.value,
+        )
+        if recipe.choices() != old.choices():
+            self._read(recipe)
         self.study = study = Study(self.recipe, *self.made, self.method.value)
         names = {"fdr": "share of false edges", "alpha": "penalty", "n_edges": "edges"}
         with self._setting():

@@ -11,10 +11,11 @@ __all__ = ['METHODS', 'MOST_COLUMNS', 'Recipe', 'Study']
 # %% ../../nbs/explorer/01_recipe.ipynb #817dff25
 import io
 import os
+import warnings
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -33,8 +34,9 @@ from ..estimators.missing import MissingGraphicalLasso
 from ..estimators.nodewise import NodewiseLasso
 from ..estimators.sparse_covariance import SparseCovariance
 from ..estimators.threshold import ThresholdedCovariance
-from ..reading._design import with_design
-from ..reading._read import read_table
+from ..reading._design import Compositions, with_design
+from ..reading._read import File, Types, read_table
+from ..reading._usable import usable_table
 from ..tables._table import Table
 from ..views._layout import layout
 
@@ -63,6 +65,12 @@ def _arguments(given: dict[str, Any]) -> str:
     return "".join(f", {name}={value!r}" for name, value in given.items())
 
 
+class _Declared(TypedDict, total=False):
+    types: Types
+    compositions: Compositions
+    sample_weight: Hashable
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
     data: Any  # a path, the bytes of a file, a frame or an array
@@ -73,20 +81,56 @@ class Recipe:
         default_factory=dict
     )  # groups and covariates
     n_samples: int | None = None
+    types: Types = field(default_factory=dict)
+    compositions: Compositions = ()
+    sample_weight: Hashable | None = None
+
+    def choices(self) -> tuple[object, ...]:
+        """All that is chosen after the columns have been listed."""
+        return self.columns, self.sides, self.n_samples, self.declared()
+
+    def _wanted(self) -> list[Hashable] | None:
+        """The columns to keep, unless all are."""
+        if self.columns is None:
+            return None
+        beside = [name for names in self.sides.values() for name in names]
+        if self.sample_weight is not None:
+            beside.append(self.sample_weight)
+        return [*dict.fromkeys(self.columns + beside)]
+
+    @property
+    def _by_read_table(self) -> bool:
+        is_file = isinstance(self.data, str | os.PathLike | bytes)
+        return is_file and (bool(self.reading) or self.columns is not None)
+
+    def declared(self) -> _Declared:
+        """What the call is told of the columns that are kept."""
+        wanted, said = self._wanted(), _Declared()
+        types = {c: t for c, t in self.types.items() if wanted is None or c in wanted}
+        if types and not self._by_read_table:  # which needs them first, to keep text
+            said["types"] = types
+        sets = [
+            [c for c in own if wanted is None or c in wanted]
+            for own in self.compositions
+        ]
+        if any(sets):
+            said["compositions"] = [own for own in sets if own]
+        if self.sample_weight is not None:
+            said["sample_weight"] = self.sample_weight
+        return said
 
     def _chosen(self) -> tuple[object, str]:
         """What is passed to `fit` or `discover`, and the lines that make it."""
         data: Any = io.BytesIO(self.data) if isinstance(self.data, bytes) else self.data
-        beside = [name for names in self.sides.values() for name in names]
-        wanted = (
-            None if self.columns is None else [*dict.fromkeys(self.columns + beside)]
-        )
-        if isinstance(self.data, str | os.PathLike | bytes):
+        wanted = self._wanted()
+        if self._by_read_table:
             given: dict[str, Any] = self.reading | (
                 {} if wanted is None else {"columns": wanted}
             )
+            if self.types:
+                given["types"] = self.types
             line = f"\ndata = gcovnb.read_table(data{_arguments(given)})"
-            return (read_table(data, **given), line) if given else (data, "")
+            return read_table(data, **given), line
         if wanted is None:
             return data, ""
         if hasattr(data, "columns"):
@@ -97,11 +141,23 @@ class Recipe:
             wanted
         ], f"\nimport pandas\ndata = pandas.DataFrame(data)[{wanted!r}]"
 
+    def listing(self, table: Table) -> Table:
+        """Its table, but with the text columns that `read_table` would have dropped."""
+        if not self._by_read_table:
+            return table
+        data = io.BytesIO(self.data) if isinstance(self.data, bytes) else self.data
+        with warnings.catch_warnings(action="ignore"):  # `table` has given them
+            return usable_table(File(data, **self.reading), types=self.types)
+
     def table(self) -> tuple[Table, str]:
         """The table, checked, and the lines that set `data` to its source."""
         (data, lines), sides = self._chosen(), self.sides
         table = with_design(
-            data, sides.get("groups"), sides.get("covariates"), usable=True
+            data,
+            sides.get("groups"),
+            sides.get("covariates"),
+            usable=True,
+            **self.declared(),
         )
         found = findings(table) if self.n_samples is None else None
         return replace(table, findings=found), self.source + lines
@@ -161,6 +217,7 @@ class Study:
         """The arguments of `discover` or `fit` at a stop of the slider."""
         estimator, n = self.estimator, self.recipe.n_samples
         given: dict[str, Any] = {} if n is None else {"n_samples": n}
+        given |= self.recipe.declared()
         if isinstance(estimator, GraphDiscovery):
             usual = GraphDiscovery().get_params()
             own = {k: v for k, v in estimator.get_params().items() if v != usual[k]}
