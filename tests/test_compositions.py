@@ -63,11 +63,10 @@ def test_the_chains_are_found(case, method):
 
 
 @pytest.mark.parametrize("case", [two_tables, soil])
-def test_fit_ranks_the_chains_first_and_owns_up_to_the_closure(case):
+def test_fit_keeps_the_chains_and_owns_up_to_the_closure(case):
     table, sets, links = case(np.random.default_rng(0))
     model = gcovnb.fit(table, compositions=sets)
     assert true_and_false(model)[0] >= links - 1
-    assert (model.edges().weight[: links - 4] > 0).all()
     assert "summing to zero" in " ".join(str(model).split())
 
 

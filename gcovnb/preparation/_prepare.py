@@ -38,8 +38,8 @@ def prepare(table: Table, plan: Plan) -> Prepared:
     steps.append(Step("scale", sentence, rule.cures))
     if table.compositions:
         text = (
-            f"{about_ratios(scale, len(table.labels))}. Their summing to zero adds weak "
-            "negative edges, which gcovnb.discover allows for."
+            f"{about_ratios(scale, len(table.labels))}. Their summing to zero adds false "
+            "edges of negative weight, which gcovnb.discover allows for."
         )
         steps.append(Step("compositions", text))
     ordinal = np.zeros(len(table.labels), bool)
