@@ -23,7 +23,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .estimators._model import GraphModel
-from .explorer._controls import SACHS, Declared, Reading, Roles, Sources
+from .explorer._controls import SACHS, Reading, Roles, Sources, Statements
 from .explorer._jobs import Worker
 from .explorer._recipe import METHODS, Recipe, Study
 from .graphs._summary import as_html as summary_html
@@ -100,7 +100,7 @@ def _preview(table: Table, said: list[str]) -> str:
 class _Explorer(widgets.VBox):
     def __init__(self, data: object) -> None:
         self.sources, self.reading, self.roles = Sources(), Reading(), Roles()
-        self.declared = Declared()
+        self.declared = Statements()
         self.upload = Transfer(lambda name, content: self._add(content, name))
         self.path = widgets.Text(
             placeholder="or type a file's path", continuous_update=False

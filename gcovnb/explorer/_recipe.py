@@ -65,7 +65,7 @@ def _arguments(given: dict[str, Any]) -> str:
     return "".join(f", {name}={value!r}" for name, value in given.items())
 
 
-class _Declared(TypedDict, total=False):
+class _Said(TypedDict, total=False):
     types: Types
     compositions: Compositions
     sample_weight: Hashable
@@ -103,9 +103,9 @@ class Recipe:
         is_file = isinstance(self.data, str | os.PathLike | bytes)
         return is_file and (bool(self.reading) or self.columns is not None)
 
-    def declared(self) -> _Declared:
+    def declared(self) -> _Said:
         """What the call is told of the columns that are kept."""
-        wanted, said = self._wanted(), _Declared()
+        wanted, said = self._wanted(), _Said()
         types = {c: t for c, t in self.types.items() if wanted is None or c in wanted}
         if types and not self._by_read_table:  # which needs them first, to keep text
             said["types"] = types

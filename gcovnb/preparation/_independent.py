@@ -134,7 +134,7 @@ def _counted_rows(table: Table, plan: Plan) -> tuple[Rows, Indices, list[Step]]:
 def _as_ratings(
     table: Table, rows: Rows, plan: Plan
 ) -> tuple[Rows, NDArray[np.bool_], list[Step]]:
-    """The rows with floors cut, and which columns are ordinal: as declared, or else as they look."""
+    """The rows with floors cut, and the ordinal columns: as declared, or as they look."""
     rule, p = plan.rule, len(table.labels)
     if not rule.most_ordinal:
         return rows, np.zeros(p, bool), []
