@@ -80,7 +80,7 @@ def _add_reading(parser: _Parser) -> None:
     several(
         "--types",
         metavar="NAME=TYPE",
-        help="continuous, ordinal, nominal, or the answers in order, as in pain=none,mild,severe",
+        help="continuous, ordinal, nominal, or answers in order: pain=none,mild,severe",
     )
     add(
         "--t",

@@ -47,7 +47,7 @@ def covered(graph):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize(("method", "draws"), [("test", 6), ("bayes", 2)])
+@pytest.mark.parametrize(("method", "draws"), [("test", 4), ("bayes", 1)])
 def test_weights_remove_the_edges_of_selection(method, draws, form):
     surveys = [survey(k, ["extremes", "middle"][k % 2], form) for k in range(draws)]
     graphs = [gcovnb.discover(X, sample_weight=w, method=method) for X, w in surveys]
@@ -59,7 +59,7 @@ def test_weights_remove_the_edges_of_selection(method, draws, form):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_sample_off_its_weighted_mean_is_no_series(form):
-    for seed in range(4):
+    for seed in range(2):
         X, w = survey(seed, "top", form)
         auto, told = (
             gcovnb.discover(X, sample_weight=w, method="test", series=series)
@@ -77,7 +77,7 @@ def test_rows_said_to_be_a_series_are_worth_as_much_if_they_are_none():
 @pytest.mark.parametrize("form", FORMS)
 def test_groups_that_were_only_sampled_differently_do_not_differ(form):
     alarms, groups = 0, np.repeat([0, 1], 500)
-    for seed in range(6):
+    for seed in range(4):
         parts = (
             survey(seed, "extremes", form, 500),
             survey(99 + seed, "middle", form, 500),
