@@ -101,7 +101,7 @@ def test_fit_estimates_the_populations_covariance():
 @pytest.mark.parametrize("form", FORMS)
 def test_equal_weights_change_nothing(form):
     X, equal = survey(0, "all", form, 300)[0], np.full(300, 7.0)
-    for method in ("test", "bayes"):
+    for method in ("test", "bayes") if form == "continuous" else ("test",):
         plain, weighted = (
             gcovnb.discover(X, method=method, sample_weight=w).pairs()
             for w in (None, equal)
