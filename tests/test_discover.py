@@ -109,6 +109,7 @@ def disguised(name, seed):
         *("mixed", "counts", "noise", "kendall"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The means drift")
 def test_graph_behind_a_disguise(name):
     found = verdict(disguised(name, seed) for seed in range(6))
     assert found.false <= 0.1 and found.F1 >= 0.9
@@ -224,6 +225,7 @@ def test_sachs_within_conditions():
 
 @pytest.mark.parametrize("name", ["lymph", "leukemia"])
 @pytest.mark.filterwarnings("ignore:Columns left out")
+@pytest.mark.filterwarnings("ignore:The (means drift|rows come in blocks)")
 def test_gene_tables(name):
     genes = getattr(gcovnb.datasets, f"fetch_{name}")().data.to_numpy()
     (n, p), order = genes.shape, np.random.default_rng(0).permutation(len(genes))
@@ -363,6 +365,7 @@ def test_any_small_table_gives_a_graph_or_a_named_refusal(seed):
 
 @pytest.mark.parametrize("kind", ["precision", "covariance"])
 @pytest.mark.filterwarnings("ignore:No maximum likelihood")
+@pytest.mark.filterwarnings("ignore:The (means drift|rows come in blocks)")  # iris
 def test_scikit_learn_checks(kind):
     for instance, check in estimator_checks_generator(GraphDiscovery(kind=kind)):
         if "array_api" not in check.func.__name__:  # needs scipy set up for it

@@ -49,7 +49,10 @@ def test_infinity_is_an_error():
 def test_pair_never_observed_together_gets_no_edge():
     X = chain(200, 4)
     X[:100, 0] = X[100:, 1] = np.nan
-    with pytest.warns(UserWarning, match="never observed together"):
+    with (
+        pytest.warns(UserWarning, match="two forms"),
+        pytest.warns(UserWarning, match="never observed together"),
+    ):
         model = gcovnb.fit(X)
     assert (
         model.converged_ and model.precision_[0, 1] == 0 and model.precision_[2, 3] != 0

@@ -265,7 +265,7 @@ def test_the_strongest_edges_are_shown(p, shown, capsys):
 @pytest.mark.parametrize(("width", "lines"), [(88, 1), (89, 2)])
 def test_findings_are_wrapped(width, lines, monkeypatch, capsys):
     found = pd.DataFrame([["x" * (width - 7), [], "Fix."]])
-    monkeypatch.setattr(gcovnb, "check", lambda _: found)
+    monkeypatch.setattr(gcovnb, "check", lambda _, **design: found)
     assert main(["check", "w.csv"]) == 0
     assert capsys.readouterr().out.count("\n") == lines
 

@@ -63,9 +63,13 @@ def test_names_arguments_and_flags_stay(version):
     assert set(RELEASES[version]["flags"]) <= set(release.flags())
 
 
+# Stored answers that were wrong, each with the reason.
+CORRECTED = {("0.2.0", "discover, floor"): "rows at the floor were dropped as repeats"}
+STORED = [(v, case) for v in RELEASES for case in RELEASES[v]["answers"]]
+
+
 @pytest.mark.parametrize(
-    ("version", "case"),
-    [(v, case) for v in RELEASES for case in RELEASES[v]["answers"]],
+    ("version", "case"), [one for one in STORED if one not in CORRECTED]
 )
 def test_answers_stay(version, case):
     loose = case.startswith(("fit", "command", "discover"))  # at the default tol

@@ -73,7 +73,7 @@ def coarse(n, twice=0):
 def floored(count, n):
     X = G(n, 1)
     X[:count] = -9
-    return piled(rows(X))[0]
+    return piled(rows(X), by_group=False)[0]
 
 
 def points(count):

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from gcovnb.preparation import _series, _tails
 from gcovnb.preparation._groups import Rows, adjust
 from gcovnb.preparation._redundant import can_find_totals, copies, totals
-from gcovnb.preparation._series import bartlett, remembers, is_strong, trends, whiten
+from gcovnb.preparation._series import bartlett, is_strong, remembers, trends, whiten
 from gcovnb.preparation._tails import (
     non_normality,
     robust_z,

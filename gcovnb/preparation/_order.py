@@ -229,6 +229,14 @@ def _made_from_columns(x: Array, left: Array) -> bool:
     return bool(_tangle(left) > _tangle(x) or after < NEARLY_SINGULAR * before)
 
 
+def _climbs(x: Array, cell: Indices, group: Indices) -> bool:
+    """Whether the blocks' means only rise, or only fall, in their main direction."""
+    means = x - centre_within(x, cell)
+    along = means @ np.linalg.svd(means, full_matrices=False)[2][:1].T
+    first = np.flatnonzero(np.diff(cell, prepend=-1))
+    return len(_monotone(along[first], group[first])) > 0
+
+
 def _explains(rows: Rows, terms: Array) -> bool:
     """Whether some terms leave the rows independent."""
     left = adjust(rows._replace(covariates=terms))[0].values
@@ -268,7 +276,8 @@ def find_order(given: Rows, time: Indices, timed: bool, patterns: bool = True) -
     smooth = _explains(scores, curve)
     stepped = bool(blocks.cuts) and _explains(scores._replace(level=cell), nothing)
     if stepped and (by_steps < by_curve or not smooth):
-        if _made_from_columns(best, _without(best, nothing, cell)):
+        left = _without(best, nothing, cell)
+        if _climbs(best, cell, group) and _made_from_columns(best, left):
             return Order("sorted")
     elif smooth and (
         len(_monotone(given.values, group)) == 1
