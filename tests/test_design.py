@@ -1,4 +1,4 @@
-"""Ordinary tables with a design: sorted, in blocks, in two forms, stacked, floored, with dummies."""
+"""Tables with a design: sorted, in blocks, in two forms, stacked, floored, with dummies."""
 
 import warnings
 

@@ -183,6 +183,7 @@ IN_TIME = "Give series=True, for rows in time order."
 
 def _order(glance: Glance, columns: Indices) -> tuple[Order, Indices]:
     """Why neighbours are alike, and the rows of X at which the means step."""
+    at: Indices
     if glance.group is None and glance.table.facts.covariates is None:
         X, at = glance.whole(columns), np.arange(len(glance.X))
         rows = Rows(X, np.zeros(len(X), int), X[:, :0])

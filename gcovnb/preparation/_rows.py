@@ -114,7 +114,7 @@ MOST_POINTS = 20  # of a column declared ordinal; more would add time and no inf
 
 
 def piled(rows: Rows, by_group: bool) -> NDArray[np.bool_]:
-    """The columns with many values at an end, in the table, or else in a large group that is to be compared."""
+    """The columns with many values at an end: in the table, or `by_group` in a large one."""
     X, found = rows.values, np.zeros(rows.values.shape[1], bool)
     parts = [own for own in rows.parts() if LARGE_GROUP <= len(own) < len(X)]
     parts = parts if by_group else []

@@ -76,7 +76,7 @@ STRONG_AUTOCORRELATION = 0.8  # two such columns have a factor (4) of 4.6
 
 
 def _steadiness(rows: Rows) -> tuple[Array, float]:
-    """Of each autocorrelation, its variance over that for Gaussian rows; and the columns' worth."""
+    """Each autocorrelation's variance over a Gaussian one's, and the effective p."""
     x = _clipped(rows)
     squares = x * x
     squares /= np.maximum(squares.mean(axis=0), TINY)
