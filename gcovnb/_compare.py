@@ -6,11 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['NAMED_GROUPS', 'Comparison', 'compare']
+__all__ = ['NAMED_GROUPS', 'MOST_COMPARED', 'Comparison', 'compare']
 
 # %% ../nbs/02_compare.ipynb #a10a2365
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -19,25 +19,39 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .checkup._check import checked
-from .core._checks import Labels, name_aside
+from .core._checks import Labels, counted, name_aside
 from .core._failures import warn
 from .core._work import check_memory, progress_bar
-from .discovery._differences import Differences, find_differences
+from gcovnb.discovery._contrasts import (
+    EveryPair,
+    across_subjects,
+    design_effect,
+    every_pair,
+)
+from .discovery._differences import Conditioned, Differences, find_differences
 from .discovery._discover import check_settings, plan_for
 from .discovery._evidence import evidence_by_group, evidence_steps
+from .discovery._pairs import pair_table, places
+from .discovery._tests import Evidence
 from .graphs._summary import as_html, as_text
 from .preparation._moments import Moments
 from .preparation._prepare import prepare
-from .preparation._prepared import summary_of
+from .preparation._prepared import Prepared, summary_of
 from .reading._design import Compositions, with_design
 from .reading._read import Types
-from .tables._table import Finding, refuse_matrix
+from .tables._table import Finding, Step, Table, refuse_matrix
 from .views._files import write_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../nbs/02_compare.ipynb #eac83295
+# %% ../nbs/02_compare.ipynb #b19c977a
+NAMED_GROUPS = 20  # in the summary
+MOST_COMPARED = (
+    1000  # columns, whose half a million pairs take about a minute to measure
+)
+
+
 def _about_tests(found: Differences, p: int, fdr: float, kind: str) -> dict[str, str]:
     k, M = int((found.q_value <= fdr).sum()), p * (p - 1) // 2
     false = "fewer than one" if k * fdr < 0.75 else f"about {k * fdr:,.0f} or fewer"
@@ -63,7 +77,17 @@ def _about_tests(found: Differences, p: int, fdr: float, kind: str) -> dict[str,
         missed = (
             "A group has too few informative rows to show all but the grossest change."
         )
-    return {"overall": f"p {value}: {verdict}", "differences": pairs, "missed": missed}
+    strength = "the pooled graph has no edge"
+    if len(found.shared):
+        sums = ", ".join(f"{one:.3g}" for one in found.strength[:NAMED_GROUPS])
+        strength = f"the edges of the pooled graph add up to {sums}; "
+        strength += f"p = {found.strength_p_value:.2g} for a difference"
+    return {
+        "overall": f"p {value}: {verdict}",
+        "differences": pairs,
+        "strength": strength,
+        "missed": missed,
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +98,11 @@ class Comparison:
     ----------
     p_value_ : float
         The p-value of the claim that no pair differs between any of the groups.
+    strength_ : Series
+        For each group, the sum of its weights over the edges of the pooled graph, each counted
+        with the sign that it has there.
+    strength_p_value_ : float
+        The p-value of the claim that those sums are equal.
     groups_ : list
         The names of the groups, in the order of their first rows.
     left_out_ : dict
@@ -98,6 +127,27 @@ class Comparison:
     _found: Differences
     _fdr: float
     _about: tuple[str, list[tuple[str, str]]]
+    _every: EveryPair | Conditioned | None  # None if there are too many pairs
+
+    @property
+    def strength_(self) -> pd.Series:
+        return pd.Series(
+            self._found.strength, pd.Index(self.groups_, tupleize_cols=False)
+        )
+
+    @property
+    def strength_p_value_(self) -> float:
+        return self._found.strength_p_value
+
+    def _pairs(self) -> EveryPair | None:
+        return (
+            every_pair(self._every)
+            if isinstance(self._every, Conditioned)
+            else self._every
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_every": self._pairs()}  # a pickle holds no rows
 
     def _details(self) -> pd.DataFrame:
         found = self._found
@@ -128,6 +178,34 @@ class Comparison:
         details.insert(0, "target", labels[self._found.j[details.index]])
         details.insert(0, "source", labels[self._found.i[details.index]])
         return details.reset_index(drop=True)
+
+    def pairs(self, smallest: float = 0.1) -> pd.DataFrame:
+        """The evidence for every pair: those that differ first, and the surest first.
+
+        Parameters
+        ----------
+        smallest : float, default=0.1
+            The size of a difference that would be too small to matter.
+
+        Returns
+        -------
+        DataFrame
+            `source` and `target`; each group's weight; the `difference`, which is the second
+            group's less the first's, or of more groups the largest; its 95% interval (`lower`,
+            `upper`) and `p_value`; and a `verdict` on it: "present" for a pair of `edges()`,
+            "absent" if the interval lies within `smallest` of zero, or "undecided".
+        """
+        if (every := self._pairs()) is None:
+            raise ValueError(
+                f"The pairs of more than {MOST_COMPARED:,} columns are too many to list. Use "
+                "edges(), or compare the columns that you care about."
+            )
+        columns = every._asdict()
+        weights = zip(self.groups_, columns.pop("weights"), strict=True)
+        columns = {f"weight_{name}": own for name, own in weights} | columns
+        found, differ = self._found, self._details().index
+        present = places(found.i[differ], found.j[differ], len(self._labels))
+        return pair_table(self._labels, columns, present, smallest)
 
     def plot(self, *, ax: Axes | Sequence[Axes] | None = None, **options: Any) -> Axes:
         """Draw the groups side by side in one layout, with the differences marked.
@@ -190,8 +268,36 @@ class Comparison:
     def _repr_html_(self) -> str:
         return as_html(*self._about)
 
-# %% ../nbs/02_compare.ipynb #b19c977a
-NAMED_GROUPS = 20  # in the summary
+# %% ../nbs/02_compare.ipynb #d2583768
+def _about_units(prepared: Prepared, evidence: list[Evidence]) -> Iterator[Step]:
+    """The rows are taken for the units: is there a sign that they are not?"""
+    known = {one.kind for one in prepared.given.findings or []}
+    sorted_rows = any(step.name == "sorted" for step in prepared.steps)
+    if not (known & {"subjects", "blocks"} or sorted_rows) and (
+        effect := design_effect(evidence)
+    ):
+        text = "Stretches of rows have graphs of their own, as different subjects do. The tests "
+        text += f"overstate the evidence at least {effect:.2g} times."
+        advice = "Give subjects a label for each row, such as the person or the period."
+        yield Step("units", finding=Finding("subjects", text, [], advice))
+
+
+def _about_groups(table: Table) -> str:
+    sizes, group, subject = [], table.facts.group, table.facts.subject
+    for k, name in enumerate(table.group_names[:NAMED_GROUPS]):
+        size = str(np.sum(group == k))
+        if subject is not None:
+            count = len(np.unique(subject[(group == k) & (subject >= 0)]))
+            size += f" rows of {counted(count, 'subject')}"
+        sizes.append(f"{name!r} ({size})")
+    if len(table.group_names) > NAMED_GROUPS:
+        sizes.append("...")
+    text = ", ".join(sizes)
+    if subject is not None and group is not None:
+        cells = np.unique(np.c_[subject, group][(subject >= 0) & (group >= 0)], axis=0)
+        if paired := int(np.sum(np.bincount(cells[:, 0]) > 1)):
+            text += f"; paired, with {counted(paired, 'subject')} in several groups"
+    return text
 
 
 def compare(
@@ -206,6 +312,8 @@ def compare(
     types: Types | None = None,
     compositions: Compositions | None = None,
     sample_weight: object = None,
+    subjects: object = None,
+    time: object = None,
 ) -> Comparison:
     """Find the edges that differ between two or more groups of rows.
 
@@ -218,7 +326,7 @@ def compare(
     data : path, data frame or array-like
         The table, with a column for each variable. It may have gaps.
     groups : column name, list of names, or array-like of shape (n,)
-        The group of each row. The groups must be independent, with ten rows or more each.
+        The group of each row. Each needs ten rows or more.
     fdr : float, default=0.05
         The expected share of false differences among those returned.
     kind : {"precision", "covariance"}, default="precision"
@@ -231,12 +339,18 @@ def compare(
         Whether neighbouring rows are dependent, as in time.
     types, compositions, sample_weight : default=None
         What the columns are, and the sampling weights, as in :func:`discover`.
+    subjects : column name, list of names, or a label for each row, default=None
+        The independent units, if they are not the rows. They may have graphs of their own,
+        and unequal numbers of rows. A subject in several groups makes the test paired, also
+        with one row in each.
+    time : column name, list of names, or a value for each row, default=None
+        What orders the rows, as in :func:`discover`.
 
     Returns
     -------
     Comparison
-        It prints a summary, and has `edges()`, `plot()`, `to_html(path)`, and `p_value_` for
-        any difference at all.
+        It prints a summary, and has `edges()`, `pairs()`, `plot()`, `to_html(path)`, and
+        `p_value_` for any difference at all.
 
     Examples
     --------
@@ -260,6 +374,8 @@ def compare(
         types=types,
         compositions=compositions,
         sample_weight=sample_weight,
+        subjects=subjects,
+        time=time,
     )
     refuse_matrix(table)
     if (p := len(table.labels)) < 2:
@@ -277,17 +393,18 @@ def compare(
     with progress_bar("comparing"):
         prepared = prepare(table, plan)
         evidence = evidence_by_group(prepared, kind)
-        found = find_differences(evidence, kind, fdr)
-    table, names = prepared.given, list(table.group_names)
-    sizes = [
-        f"{name!r} ({np.sum(table.facts.group == k)})"
-        for k, name in enumerate(names[:NAMED_GROUPS])
-    ]
-    if len(names) > NAMED_GROUPS:
-        sizes.append("...")
+        table, names = prepared.given, list(table.group_names)
+        every: EveryPair | Conditioned
+        if table.facts.subject is None:
+            found, every = find_differences(evidence, kind, fdr)
+            steps = (*prepared.steps, *_about_units(prepared, evidence))
+            prepared = replace(prepared, steps=steps)
+        else:
+            centred = table.facts.within is not None
+            found, every = across_subjects(evidence, names, kind, centred)
     facts = {
         "data": f"{len(table)} rows, {len(table.labels)} variables",
-        "groups": ", ".join(sizes),
+        "groups": _about_groups(table),
         "prepared": summary_of([*prepared.steps, *evidence_steps(prepared, evidence)]),
     } | _about_tests(found, len(table.labels), fdr, kind)
     if table.left_out:
@@ -308,4 +425,5 @@ def compare(
         found,
         fdr,
         about,
+        every if len(table.labels) <= MOST_COMPARED else None,
     )

@@ -43,6 +43,8 @@ def discover(
     types: Types | None = None,
     compositions: Compositions | None = None,
     sample_weight: object = None,
+    subjects: object = None,
+    time: object = None,
 ) -> GraphDiscovery:
     """Find the edges that are really there, in a file, a data frame or an array.
 
@@ -65,7 +67,7 @@ def discover(
         and leaves out or weights no row. Use "clr" for counts and shares. The other choices
         are :ref:`those of all estimators <shared>`.
     groups : column name, list of names, or a label for each row, default=None
-        Conditions, sites or subjects. Dependence is measured within groups.
+        Conditions or sites. Dependence is measured within groups, and the rows are the units.
     covariates : column name, list of names, or a table with a row for each row, default=None
         What to adjust for. They may be numbers, dates or categories, and are not nodes.
     series : "auto" or bool, default="auto"
@@ -89,6 +91,12 @@ def discover(
     sample_weight : column name or array-like of shape (n,), default=None
         Sampling weights: one over each row's chance of being drawn, in any units. They are no
         counts of rows. Strata and clusters are not allowed for.
+    subjects : column name, list of names, or a label for each row, default=None
+        The independent units, such as people with many rows each. The graph is then that of
+        the average subject, with tests and intervals across subjects.
+    time : column name, list of names, or a value for each row, default=None
+        What orders the rows, which may then come in any order. Of several, such as day and
+        beep, only the last runs without a break.
 
     Returns
     -------
@@ -123,6 +131,8 @@ def discover(
         types=types,
         compositions=compositions,
         sample_weight=sample_weight,
+        subjects=subjects,
+        time=time,
     )
     discover_table(
         with_design(
@@ -133,6 +143,8 @@ def discover(
             types=types,
             compositions=compositions,
             sample_weight=sample_weight,
+            subjects=subjects,
+            time=time,
         ),
         model,
     )

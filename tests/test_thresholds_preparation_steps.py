@@ -162,8 +162,8 @@ CASES = {
     "SERIES_ROWS": (is_examined, 10, 9),
     "NEGLIGIBLE": (lambda v: dependent(echo(9000, 1, v)), 0.0985, 0.0965),
     "TABLES_PER_FALSE_LAG": (lambda v: dependent(echo(300, 1, v)), 0.214, 0.212),
-    "CHANCE_MARGIN": (lambda v: dependent(echo(100, 60, v)), 0.5, 0.1),
-    "NARROW_MARGIN": (lambda v: dependent(echo(300, 8, v)), 0.4, 0.01),
+    "CHANCE_MARGIN": (lambda v: dependent(echo(100, 60, v)), 0.214, 0.211),
+    "NARROW_MARGIN": (lambda v: dependent(echo(300, 8, v)), 0.117, 0.114),
     "FEWEST_CYCLES": (seasonal, 29, 28),
     "STRONG_INFLATION": (lambda v: is_strong(rows(echo(900, 9, v))), 0.376, 0.369),
     "STRONG_AUTOCORRELATION": (

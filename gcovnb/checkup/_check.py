@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_CHECKED', 'findings', 'checked', 'check']
 
-# %% ../../nbs/checkup/09_check.ipynb #da436e2a
+# %% ../../nbs/checkup/09_check.ipynb #ed124f7e
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -15,6 +15,7 @@ import pandas as pd
 
 from ._codes import codes, zeros
 from ._columns import constants, groupings, roles
+from ._columns import subjects as subject_labels
 from gcovnb.checkup._derived import (
     copied_columns,
     dummy_columns,
@@ -46,6 +47,7 @@ _STAGES: list[list[Callable[[Glance], Iterator[Fault]]]] = [
     [constants],  # would pass for labels
     [long_table],  # its labels would pass for groups
     [imputations],  # as would these, and the copies for repeats
+    [subject_labels],  # would pass for groups, and their days for labels to leave out
     [roles],  # would pass for trends, and spoil the row totals
     [dummy_columns],  # would pass for ratings, or for shares
     [careless],  # would pass for repeats
@@ -122,6 +124,8 @@ def check(
     types: Types | None = None,
     compositions: Compositions | None = None,
     sample_weight: object = None,
+    subjects: object = None,
+    time: object = None,
 ) -> pd.DataFrame:
     """Find what would make a graph of this table misleading. Nothing is changed.
 
@@ -129,7 +133,7 @@ def check(
     ----------
     data : path, data frame or array
         As for :func:`discover`. Identifiers, dates and text are left out in the same way.
-    groups, covariates, types, compositions, sample_weight : default=None
+    groups, covariates, types, compositions, sample_weight, subjects, time : default=None
         What the columns and rows are, as in :func:`discover`. What they account for is no
         finding, and their own columns are checked too.
 
@@ -157,6 +161,8 @@ def check(
         types=types,
         compositions=compositions,
         sample_weight=sample_weight,
+        subjects=subjects,
+        time=time,
     )
     found = findings(table)
     return pd.DataFrame([f[1:] for f in found], columns=list(Finding._fields[1:]))

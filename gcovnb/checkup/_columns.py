@@ -6,13 +6,14 @@
 __all__ = ['NARROW', 'LAST_PLACES', 'DOUBLE_NOISE', 'SINGLE_NOISE', 'NEAR_ZERO', 'LARGEST_UNIT', 'NOISE_LEVELS', 'ROWS_PER_LEVEL',
            'RECURRENCE', 'DESIGN_ROWS', 'ID_DIGITS', 'ID_JUMP', 'FIRST_YEAR', 'LAST_YEAR', 'YEARS_APART',
            'COUNTING_SHARE', 'FIRST_ROWS', 'FIRST_STEPS', 'REGULAR_SHARE', 'RISING_SHARE', 'MOST_LABELS', 'LEADING',
-           'TRAILING', 'TEXT_COLUMNS', 'GROUP_ERRORS', 'GROUP_SHARE', 'GROUPED_COLUMNS', 'constants', 'label_columns',
-           'Split', 'roles', 'groupings']
+           'TRAILING', 'TEXT_COLUMNS', 'GROUP_ERRORS', 'GROUP_SHARE', 'GROUPED_COLUMNS', 'FEWEST_UNITS', 'RECURS',
+           'constants', 'label_columns', 'Split', 'subjects', 'roles', 'groupings']
 
-# %% ../../nbs/checkup/02_columns.ipynb #c8335f8d
+# %% ../../nbs/checkup/02_columns.ipynb #f5d9d0ed
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -147,6 +148,20 @@ TEXT_COLUMNS = 20  # are tried as groups, since each costs a pass over the glanc
 GROUP_ERRORS = 6  # standard deviations of a chi-square, whose upper tail is long
 GROUP_SHARE = 0.08  # of two columns' variance gives them about that false correlation
 GROUPED_COLUMNS = 0.2  # of the columns must differ by group, to spoil much of a graph
+FEWEST_UNITS = 4  # a test across fewer subjects is refused
+RECURS = 1.5  # rows for each label, as if half of the people came twice
+_SUBJECT = re.compile(
+    r"(?i)(subj(ect)?|participant|patient|person|respondent|user|animal|mouse|rat|p?id)"
+    r"([\W_]*(no|nr|num|number|code|id))?"
+)
+_CLOCKS = [
+    re.compile(rf"(?i)({names})([\W_]*(no|nr|num|number|index))?")
+    for names in (
+        "year|wave|phase|burst|period|week|visit|session|run|block",
+        "day|date",
+        "beep|trial|t|time(stamp| ?point)?",
+    )
+]
 
 
 class Split(NamedTuple):
@@ -217,6 +232,73 @@ def _as_labels(glance: Glance, where: list[int], advice: str) -> Fault:
     text = f"{glance.named(where)} may be a group, a time or an identifier, "
     text += "and would be a node."
     return Fault(glance.finding("roles", text, where, advice), columns=where)
+
+
+def _by_name(names: Iterable[Hashable], pattern: re.Pattern[str]) -> list[Hashable]:
+    return [name for name in names if pattern.fullmatch(_name(name))]
+
+
+def _marks_units(label: pd.Series, named: bool, group: Indices | None) -> bool:
+    """Whether a label recurs as a subject's does: by its name, or within or across groups."""
+    code = pd.factorize(label)[0]
+    count = code.max() + 1
+    if count < FEWEST_UNITS or np.sum(code >= 0) < RECURS * count:
+        return False
+    if named or group is None:
+        return named
+    cells = len(np.unique(np.c_[code, group][code >= 0], axis=0))
+    nested = cells == count >= RECURRENCE * len(np.unique(group))
+    return bool(nested or cells == np.sum(code >= 0))
+
+
+def _clock(labels: dict[Hashable, pd.Series], who: list[pd.Series]) -> list[Hashable]:
+    """The labels, slowest first, that tell a subject's rows apart."""
+    names = [name for pattern in _CLOCKS for name in _by_name(labels, pattern)[:1]]
+    for count in range(1, len(names) + 1):
+        for chosen in combinations(names, count):
+            keys = pd.concat([*who, *(labels[name] for name in chosen)], axis=1)
+            if not keys.dropna().duplicated().any():
+                return list(chosen)
+    return []
+
+
+def subjects(glance: Glance) -> Iterator[Fault]:
+    facts = glance.table.facts
+    if facts.subject is not None:
+        return
+    names = [_name(name) for name in glance.table.labels[: LEADING + TRAILING]]
+    named = [
+        j
+        for j, name in enumerate(names)
+        if any(k.fullmatch(name) for k in (_SUBJECT, *_CLOCKS))
+    ]
+    whole = (j for j in named if not np.nan_to_num(glance.X[:, j] % 1).any())
+    where = sorted({*label_columns(glance), *whole})
+    place = dict(zip(glance.labels(where), where, strict=True))
+    labels = {name: pd.Series(glance.X[:, j]) for name, j in place.items()}
+    if facts.others is not None:
+        texts = facts.others.iloc[glance.place, :TEXT_COLUMNS].reset_index(drop=True)
+        labels |= dict(texts.items())
+    group = None if facts.group is None else facts.group[glance.place]
+    likely = _by_name(labels, _SUBJECT)
+    found = (
+        name
+        for name in [*likely, *labels]
+        if _marks_units(labels[name], name in likely, group)
+    )
+    if (name := next(found, None)) is None:
+        return
+    who = [labels[name]] if group is None else [labels[name], pd.Series(group)]
+    several = pd.concat(who, axis=1).duplicated().any()
+    clock = _clock(labels, who) if several and facts.time is None else []
+    text = f"{quoted(name)} repeats, as a subject's label does, so the rows are not independent."
+    advice = f"Give subjects={name!r}"
+    if clock:
+        advice += f", time={clock[0] if len(clock) == 1 else clock!r}"
+    finding = worded("subjects", f"column {text}", [name, *clock], f"{advice}.")
+    columns = [place[one] for one in (name, *clock) if one in place]
+    within = pd.factorize(labels[name])[0][glance.at] if several else None
+    yield Fault(finding, columns=columns, group=within)
 
 
 def roles(glance: Glance) -> Iterator[Fault]:

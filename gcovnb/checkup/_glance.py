@@ -218,5 +218,5 @@ def first_glance(table: Table) -> Glance:
     at = _stretches(len(X), GLANCE_ROWS)
     some = X[at]
     live, ordinal = varies(some), is_ordinal(some)
-    group = None if table.facts.group is None else table.facts.group[place[at]]
+    group = None if table.facts.stratum is None else table.facts.stratum[place[at]]
     return Glance(table, X, place, low, high, at, some, live, ordinal, group)

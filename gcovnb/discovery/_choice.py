@@ -84,7 +84,7 @@ def _one_sided(prepared: Prepared) -> float:
     """The share of the cells in small groups that are all at one end of their column."""
     source = prepared.source
     if (
-        source.facts.group is None and source.facts.level is None
+        source.facts.stratum is None and source.facts.level is None
     ) or not prepared.scored:
         return 0.0
     X = source.rows()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['check_settings', 'plan_for', 'GraphDiscovery']
 
-# %% ../../nbs/discovery/09_discover.ipynb #cd4beb92
+# %% ../../nbs/discovery/09_discover.ipynb #51682583
 from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple, Self
@@ -40,13 +40,21 @@ from ._estimate import estimate
 from ._evidence import evidence_of, evidence_steps, is_wide
 from gcovnb.discovery._pairs import (
     MOST_PAIRED,
+    ListedPairs,
     PairEvidence,
+    bridges,
     interval,
     places,
     without_bridges,
 )
-from ._tests import Evidence, Tests, find_edges
-from ._words import about_averaging, about_edges, about_method
+from ._subjects import average_subject
+from ._tests import Evidence, Tests, find_edges, q_values
+from gcovnb.discovery._words import (
+    about_averaging,
+    about_edges,
+    about_method,
+    about_subjects,
+)
 from ..estimators._model import GraphModel, warn_about
 from ..graphs._graph import Graph
 from ..moments._pairwise import column_means, kept_apart
@@ -168,6 +176,44 @@ def _averaged(
     )
 
 
+class _Found(NamedTuple):
+    graph: Graph
+    facts: dict[str, str]
+    pairs: PairEvidence | ListedPairs | None
+    method: str
+
+
+def _across_subjects(given: _Input, kind: str, fdr: float) -> _Found:
+    evidence, unit, sample, prepared = given
+    centred = prepared is not None and prepared.table.facts.within is not None
+    found, p = average_subject(evidence, kind, centred), evidence.p
+    (i, j), p_value = np.triu_indices(p, 1), found.p_value
+    weight, lower, upper = np.clip([found.mean, *found.interval()], -1, 1)
+    if sample.gaps is not None and (apart := kept_apart(sample.gaps)).any():
+        unknown = apart[i, j]
+        at = np.flatnonzero((q_values(p_value, len(i)) <= fdr) & ~unknown)
+        if kind == "precision":
+            unknown[at] = bridges(i[at], j[at], weight[at], apart)
+        p_value[unknown], lower[unknown], upper[unknown] = 1, -1, 1
+    q_value = q_values(p_value, len(i))
+    edge = q_value <= fdr
+    graph = replace(
+        estimate(evidence, i[edge], j[edge], kind, unit, sample, True), kind=kind
+    )
+    at = places(*graph.edges[:2], p)
+    columns = {"lower": lower, "upper": upper, "p_value": p_value}
+    details = (
+        pd.DataFrame(columns | {"q_value": q_value}).iloc[at].reset_index(drop=True)
+    )
+    pairs = ListedPairs(
+        {"weight": weight, **columns, "probability": np.full(len(i), np.nan)}
+    )
+    facts = about_subjects(found, len(at), p, kind, fdr)
+    return _Found(
+        replace(graph, tests=details, weights=weight[at]), facts, pairs, "test"
+    )
+
+
 @dataclass(eq=False, repr=False)
 class GraphDiscovery(GraphModel):
     """A graph of the edges that the data support, with the share of false ones held at `fdr`.
@@ -195,7 +241,7 @@ class GraphDiscovery(GraphModel):
         and leaves out or weights no row. Use "clr" for counts and shares. The other choices
         are :ref:`those of all estimators <shared>`.
     groups : column name, list of names, or a label for each row, default=None
-        Conditions, sites or subjects. Dependence is measured within groups.
+        Conditions or sites. Dependence is measured within groups, and the rows are the units.
     covariates : column name, list of names, or a table with a row for each row, default=None
         What to adjust for. They may be numbers, dates or categories, and are not nodes.
     series : "auto" or bool, default="auto"
@@ -219,6 +265,12 @@ class GraphDiscovery(GraphModel):
     sample_weight : column name or array-like of shape (n,), default=None
         Sampling weights: one over each row's chance of being drawn, in any units. They are no
         counts of rows. Strata and clusters are not allowed for.
+    subjects : column name, list of names, or a label for each row, default=None
+        The independent units, such as people with many rows each. The graph is then that of
+        the average subject, with tests and intervals across subjects.
+    time : column name, list of names, or a value for each row, default=None
+        What orders the rows, which may then come in any order. Of several, such as day and
+        beep, only the last runs without a break.
 
     Attributes
     ----------
@@ -261,6 +313,8 @@ class GraphDiscovery(GraphModel):
     types: Types | None = None
     compositions: Compositions | None = None
     sample_weight: object = None
+    subjects: object = None
+    time: object = None
 
     def _check(self, groups: object, n: int | None) -> None:
         check_settings(self.fdr, self.kind, self.moments, self.series)
@@ -270,14 +324,15 @@ class GraphDiscovery(GraphModel):
             "auto",
             False,
         )
-        design = groups, self.covariates, self.compositions, self.sample_weight
+        design = [groups, self.covariates, self.compositions, self.sample_weight]
+        design += [self.subjects, self.time]
         if n is not None and not (plain and all(given is None for given in design)):
             raise ValueError(
-                "groups, covariates, moments, series, compositions and sample_weight need rows "
-                "of data. With n_samples the data are a matrix: leave those out."
+                "groups, covariates, moments, series, compositions, sample_weight, subjects and "
+                "time need rows of data. With n_samples the data are a matrix: leave those out."
             )
 
-    def _discover(self, given: _Input) -> Graph:
+    def _across_rows(self, given: _Input) -> _Found:
         evidence, _, sample, prepared = given
         kind, fdr, asked = self.kind, self.fdr, self.method != "auto"
         tests, usual = find_edges(evidence, kind, fdr)
@@ -307,13 +362,22 @@ class GraphDiscovery(GraphModel):
                 f" Withheld: {counted(len(withheld), 'edge')} that a link between columns "
                 "that are never observed together would account for."
             )
+        return _Found(graph, facts, pairs, "test" if sampler is None else "bayes")
+
+    def _discover(self, given: _Input) -> Graph:
+        evidence, _, sample, _ = given
+        if evidence.subject is None:
+            graph, facts, self._pairs, method = self._across_rows(given)
+        else:
+            graph, facts, self._pairs, method = _across_subjects(
+                given, self.kind, self.fdr
+            )
         size = f"{sample.n} rows, {evidence.p} variables"
         if sample.missing:
             size += f", {sample.missing:.1%} of cells missing"
         facts = {"data": size, "prepared": summary_of(graph.sample.steps)} | facts
-        self._pairs = pairs
-        method = {"method_": "test" if sampler is None else "bayes"}
-        return replace(graph, facts=facts, attributes=graph.attributes | method)
+        attributes = graph.attributes | {"method_": method}
+        return replace(graph, facts=facts, attributes=attributes)
 
     def fit(
         self,
@@ -352,9 +416,19 @@ class GraphDiscovery(GraphModel):
             types=self.types,
             compositions=self.compositions,
             sample_weight=self.sample_weight,
+            subjects=self.subjects,
+            time=self.time,
         )
         p = len(table.labels)
-        tiled = self.method != "bayes" and is_wide(p, self.kind, self.moments)
+        by_rows = table.facts.subject is None
+        if self.method == "bayes" and not by_rows:
+            raise ValueError(
+                'method="bayes" takes the rows for the units, so it cannot be used with '
+                "subjects. Leave method out."
+            )
+        tiled = (
+            by_rows and self.method != "bayes" and is_wide(p, self.kind, self.moments)
+        )
         plan = replace(plan_for(self.moments, self.series), tiled=tiled)
         plain = self.kind == "precision" and not np.isnan(table.rows()).any()
         if n is not None or not tiled:

@@ -58,6 +58,7 @@ class Evidence:
     noise: Array | None = None  # the variance of that noise
     varied: Array | None = None  # each column's rows off its commonest value
     weight: Array | None = None  # the sampling weight of each row
+    subject: Indices | None = None  # of each row
     orders: Array | None = None  # for tied counts, the log of their distinct orders
 
     @property

@@ -31,6 +31,7 @@ class Rows(NamedTuple):
     covariates: Array
     weight: Array | None = None  # the sampling weight
     level: Indices | None = None  # of a covariate with too many for a column each
+    time: Indices | None = None  # in ticks, if it was given
 
     @property
     def cell(self) -> Indices:
@@ -40,6 +41,12 @@ class Rows(NamedTuple):
     def take(self, chosen: Indices) -> "Rows":
         taken = {k: v[chosen] for k, v in self._asdict().items() if v is not None}
         return self._replace(**taken)
+
+    def ticks(self) -> Indices:
+        """The time of each row: as given, or else its place in its group."""
+        if self.time is not None:
+            return self.time
+        return np.arange(len(self.group)) - np.searchsorted(self.group, self.group)
 
     def holding(self, values: Array) -> "Rows":
         return self._replace(values=values)

@@ -127,11 +127,18 @@ def _counted_rows(table: Table, plan: Plan) -> tuple[Rows, Indices, list[Step]]:
         text = f"Left out {counted(count, 'exact repeat')} of earlier rows."
         cures = frozenset({"repeats"})
         steps.append(Step("repeats", text if count else "", cures, n_rows=count))
-    place = usable_places(rows, repeated)
+    nobody = (
+        np.zeros(len(repeated), bool)
+        if table.facts.subject is None
+        else table.facts.subject < 0
+    )
+    place = usable_places(rows, repeated | nobody)
     if count := len(repeated) - len(place) - int(repeated.sum()):
         why = "empty, alone in a group, or without a group or covariate"
         if rows.weight is not None:
             why = "empty, alone in a group, or without a group, covariate or weight"
+        if table.facts.subject is not None or rows.time is not None:
+            why = "empty, alone, or lacking a value that the design needs"
         text = f"Left out {counted(count, 'row')}: {why}."
         steps.append(Step("unusable rows", text, n_rows=count))
     return rows.take(place), place, steps
@@ -166,8 +173,13 @@ WEIGHTS = Step(
 )
 
 
-def _design_steps(table: Table, rows: Rows) -> Iterator[Step]:
-    if table.facts.group is not None:
+def _design_steps(table: Table, rows: Rows, place: Indices) -> Iterator[Step]:
+    if (subject := table.facts.subject) is not None:
+        count = counted(len(np.unique(subject[place])), "subject")
+        text = f"The {count} were the units, and dependence was measured "
+        text += "across them." if table.facts.within is None else "within each."
+        yield Step("subjects", text, frozenset({"blocks"}))
+    elif table.facts.group is not None:
         groups = counted(len(np.unique(rows.group)), "group")
         yield Step("groups", f"Dependence was measured within {groups}.")
     if table.facts.covariates is not None:
@@ -204,8 +216,9 @@ def _series_step(
     where = _named_cuts(table, place[list(order.cuts)])
     if order.kind == "sorted":
         return step._replace(
+            name="sorted",
             sentence="The rows seem to be sorted by a column or a score, so their order was "
-            "ignored. If it is time, give series=True."
+            "ignored. If it is time, give series=True.",
         )
     if order.kind == "blocks":
         return step._replace(
@@ -213,6 +226,8 @@ def _series_step(
             finding=Finding("blocks", about_blocks(where), [], BLOCKS_ADVICE),
         )
     text = "Neighbouring rows are dependent, as in a time series"
+    if table.facts.time is not None:
+        text = "The rows were put in the order of time, and taken as a series"
     if draft.order:
         text += ", so each value was replaced by what the "
         text += f"{counted(draft.order, 'row')} before it could not predict."
@@ -250,6 +265,8 @@ def _in_order(
 ) -> tuple[Draft, NDArray[np.bool_], Order | None]:
     """The route, taken again if the order of the rows is not plainly that of a series."""
     series = plan.series
+    if rows.time is not None and series == "auto":
+        series = True
     if rows.weight is not None and series == "auto":
         # About a weighted mean most rows lie on one side, which would pass for memory.
         unweighted = rows._replace(weight=None)
@@ -257,8 +274,9 @@ def _in_order(
     draft, still = take_route(rows, place, plan.rule, series, ordinal)
     if not draft.series:
         return draft, still, None
-    time = np.arange(len(place)) - np.searchsorted(rows.group, rows.group)
-    order = find_order(rows, time, timed=table.dated or plan.series is True)
+    time, timed = rows.ticks(), table.dated or plan.series is True
+    alone = table.facts.subject is None  # or a shift is one subject's own affair
+    order = find_order(rows, time, timed, patterns=alone)
     if order.kind in ("sorted", "blocks"):
         draft, still = take_route(rows, place, plan.rule, False, ordinal)
     elif order.size:
@@ -299,7 +317,7 @@ def _one_pass(given: Table, plan: Plan) -> tuple[Prepared, Draft]:
         series=draft.series,
         order=draft.order,
     )
-    steps += [*cut, *_design_steps(table, rows)]
+    steps += [*cut, *_design_steps(table, rows, place)]
     steps += [scale_step(prepared), *_route_steps(table, plan, draft)]
     if plan.series:
         steps.append(_series_step(table, draft, order, place))

@@ -262,7 +262,7 @@ def find_order(given: Rows, time: Indices, timed: bool, patterns: bool = True) -
     z, x = _filled(scores, columns), _filled(values, columns)
     best, usual = z if non_normality(x) > 1 else x, trends(values, time)
     if timed:
-        return _in_time(best, group, time, usual)
+        return _in_time(best, group, time, usual) if patterns else Order("series")
     share = (time + 1) / (np.bincount(group)[group] + 1)
     line, score, nothing = share[:, None], ndtri(share)[:, None], x[:, :0]
     curve, price = np.c_[share, score, score**2, score**3], _price(z)

@@ -43,19 +43,26 @@ def summary_of(steps: Iterable[Step]) -> str:
 
 # Arguments that advice may name, and that only discover and compare have.
 _FOR_TESTS = re.compile(
-    r"\b([Gg]ive) (?=(groups|covariates|moments|series|compositions)\b)"
+    r"\b([Gg]ive) (?=(groups|covariates|moments|series|compositions|subjects)\b)"
 )
 
 
+_TO_GROUPS = re.compile(r"Add (\S.*?) to groups(?=\.)|Give groups(?= the column)")
+
+
 def _uncured(
-    findings: list[Finding], steps: Sequence[Step], tests: bool
+    findings: list[Finding], steps: Sequence[Step], plan: Plan
 ) -> list[Warning]:
     cured = {"empty"}.union(*(step.cures for step in steps))  # no fit counts empty rows
     left = [found for found in findings if found.kind not in cured]
     kinds = {found.kind for found in left}
     left += [s.finding for s in steps if s.finding and s.finding.kind not in kinds]
     text = " ".join(f"{one.finding} {one.advice}" for one in left[:SHOWN_FINDINGS])
-    if not tests:
+    if plan.by_group:  # whose groups are taken
+        text = _TO_GROUPS.sub(
+            lambda found: "Give subjects" + (f"={found[1]}" if found[1] else ""), text
+        )
+    if not plan.independent:
         text = _FOR_TESTS.sub(r"\1 gcovnb.discover ", text)
     if len(left) > SHOWN_FINDINGS:
         text += f" gcovnb.check lists {len(left) - SHOWN_FINDINGS} more."
@@ -82,7 +89,7 @@ class Prepared:
 
     @property
     def notes(self) -> tuple[Warning, ...]:
-        uncured = _uncured(self.given.findings or [], self.steps, self.plan.independent)
+        uncured = _uncured(self.given.findings or [], self.steps, self.plan)
         warned = (UserWarning(step.warning) for step in self.steps if step.warning)
         return (*self.given.notes, *uncured, *warned)
 

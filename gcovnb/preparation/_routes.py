@@ -66,10 +66,10 @@ def _without_wild(draft: Draft, before: Rows, rescore: bool) -> Draft:
 LEAST_RUN = 8
 
 
-def _whitened(draft: Draft, position: Indices) -> Draft:
-    """`position` is that of each of the draft's rows, before any wild ones went."""
-    breaks = np.r_[True, (np.diff(draft.rows.group) != 0) | (np.diff(position) != 1)]
-    count = np.arange(len(position))
+def _whitened(draft: Draft, time: Indices) -> Draft:
+    """`time` is that of each of the draft's rows, so it skips where wild ones went."""
+    breaks = np.r_[True, (np.diff(draft.rows.group) != 0) | (np.diff(time) != 1)]
+    count = np.arange(len(time))
     run = count - np.maximum.accumulate(np.where(breaks, count, 0))
     if np.median(run) < LEAST_RUN:
         return draft
@@ -112,14 +112,13 @@ def _route(
     draft = _adjusted(Draft(rows, rows, place, scored=scored), start)
     if robust and (scored or draft.looks_odd):
         draft = _without_wild(draft, rows, rescore=scored)
-    position = np.flatnonzero(np.isin(place, draft.place))
+    time = rows.ticks()[np.isin(place, draft.place)]
     if series == "auto":
         series = is_dependent(draft.rows)
     if series:
-        first_of_group = np.searchsorted(rows.group, draft.rows.group)
-        draft = _detrended(draft, position - first_of_group)
+        draft = _detrended(draft, time)
         if may_whiten and is_strong(draft.rows):
-            draft = _whitened(draft, position)
+            draft = _whitened(draft, time)
         if robust and draft.order and draft.looks_odd:
             draft = _without_wild(draft, draft.rows, rescore=False)
     if robust and not scored and draft.looks_odd:

@@ -81,13 +81,13 @@ def repeats(X: Array) -> NDArray[np.bool_]:
 def as_rows(table: Table) -> Rows:
     """A table's values, with one group and no covariates unless it has its own."""
     X, facts = table.rows(), table.facts
-    group = np.zeros(len(X), int) if facts.group is None else facts.group
+    group = np.zeros(len(X), int) if facts.stratum is None else facts.stratum
     covariates = np.empty((len(X), 0)) if facts.covariates is None else facts.covariates
-    return Rows(X, group, covariates, facts.weight, facts.level)
+    return Rows(X, group, covariates, facts.weight, facts.level, facts.time)
 
 
 def usable_places(rows: Rows, repeated: NDArray[np.bool_]) -> Indices:
-    """The positions of the rows that can tell anything, sorted by group."""
+    """The positions of the rows that can tell anything, sorted by group and time."""
     group = rows.group
     usable = (group >= 0) & (rows.cell >= 0) & ~repeated
     usable &= ~np.isnan(rows.covariates).any(axis=1) & ~np.isnan(rows.values).all(
@@ -95,6 +95,8 @@ def usable_places(rows: Rows, repeated: NDArray[np.bool_]) -> Indices:
     )
     if rows.weight is not None:
         usable &= rows.weight > 0
+    if rows.time is not None:
+        usable &= rows.time >= 0
     for code in (group, rows.cell):
         usable &= np.bincount(code[usable], minlength=max(code.max(), 0) + 1)[code] > 1
     if not usable.any():
@@ -102,7 +104,10 @@ def usable_places(rows: Rows, repeated: NDArray[np.bool_]) -> Indices:
             "No two rows share a group and have all their covariates, so there is nothing to "
             "compare. groups should name conditions, sites or subjects, and not single rows."
         )
-    return np.flatnonzero(usable)[np.argsort(group[usable], kind="stable")]
+    place = np.flatnonzero(usable)
+    return place[
+        np.lexsort([place if rows.time is None else rows.time[place], group[place]])
+    ]
 
 # %% ../../nbs/preparation/07_rows.ipynb #7499e89e
 # At one end; a smaller pile hides too little of the variance to matter.

@@ -20,7 +20,9 @@ from ..core._linalg import Array, Indices
 from ._blocks import Blocks, is_tall
 
 # %% ../../nbs/tables/02_table.ipynb #310e9e36
-Role = Literal["variable", "groups", "covariate", "weight", "left out"]
+Role = Literal[
+    "variable", "groups", "covariate", "weight", "subjects", "time", "left out"
+]
 Level = Literal["continuous", "ordinal", "nominal"]
 
 
@@ -42,9 +44,19 @@ class RowFacts:
     covariates: Array | None = None
     level: Indices | None = None  # of a covariate with too many for a column each
     weight: Array | None = None  # the sampling weight
+    subject: Indices | None = None  # numbered like the groups
+    within: Indices | None = (
+        None  # a subject in a group, if most such have several rows
+    )
+    time: Indices | None = None  # in ticks of the clock, or -1
     design: pd.DataFrame | None = None  # the columns behind those, as they were given
     others: pd.DataFrame | None = None  # identifiers, dates and text that were left out
     position: Indices | None = None  # before any rows were taken
+
+    @property
+    def stratum(self) -> Indices | None:
+        """The rows of a stratum share a mean."""
+        return self.group if self.within is None else self.within
 
     def take(self, rows: Indices) -> Self:
         known = {name: fact for name, fact in vars(self).items() if fact is not None}
