@@ -55,7 +55,7 @@ def every_pair(conditioned: Conditioned) -> EveryPair:
     found = zip(
         *(conditioned.measure(i[part], j[part]) for part in blocks), strict=True
     )
-    z, effective_n, p_value = (np.concatenate(parts, axis=-1) for parts in found)
+    z, effective_n, _, p_value = (np.concatenate(parts, axis=-1) for parts in found)
     two = list(combinations(range(len(z)), 2))
     reach = -ndtri((1 - LEVEL) / 2 / len(two)) / np.sqrt(effective_n)
     r = np.tanh(z)

@@ -286,19 +286,18 @@ class Conditioned:
     groups: Sequence[Evidence]
     neighbours: list[Indices] | None
 
-    def measure(self, i: Indices, j: Indices) -> tuple[Array, Array, Array]:
-        """The z and the effective sample size in each group, and the p-value, of any pairs."""
+    def measure(self, i: Indices, j: Indices) -> tuple[Array, Array, Array, Array]:
+        """Of any pairs: z and its effective sample size, that of the scores, and the p-value."""
         groups, given = self.groups, self.neighbours
         z, effective_n = _together([_measure(one, i, j, given) for one in groups])
-        chi = _in_the_tail(z, effective_n)
-        if any(
-            one.noisy for one in groups
-        ):  # ratings must differ on the hidden scale too
-            z, hidden = _together(
+        chi, of_scores = _in_the_tail(z, effective_n), effective_n
+        if any(one.noisy for one in groups):
+            # Ratings must differ on the hidden scale too.
+            z, effective_n = _together(
                 [_measure(one, i, j, given, 0, True) for one in groups]
             )
-            chi = np.minimum(chi, _in_the_tail(z, hidden))
-        return z, effective_n, chdtrc(len(groups) - 1, chi)
+            chi = np.minimum(chi, _in_the_tail(z, effective_n))
+        return z, effective_n, of_scores, chdtrc(len(groups) - 1, chi)
 
 
 def weighted_q_values(p_value: Array, in_pool: NDArray[np.bool_], M: int) -> Array:
@@ -324,7 +323,7 @@ def find_differences(
         Conditioned(groups, neighbours),
         any(one.noisy for one in groups),
     )
-    z, effective_n, p_value = conditioned.measure(i, j)
+    z, _, effective_n, p_value = conditioned.measure(i, j)
     further = (
         _on_the_pool(groups, i[:k], j[:k], neighbours, False) if k else np.empty(0)
     )

@@ -130,8 +130,7 @@ def evidence_of(
 ) -> tuple[Evidence, Array]:
     """What the tests need, and the standard deviations that were divided out."""
     rule, Z = prepared.plan.rule, prepared.table.rows()
-    kept = np.flatnonzero(~np.isnan(Z).all(axis=1))
-    rows, subject = as_rows(prepared.table).take(kept), prepared.table.facts.subject
+    rows = as_rows(prepared.table).take(np.flatnonzero(~np.isnan(Z).all(axis=1)))
     Z, weight = rows.values, rows.weight
     unit = np.sqrt(column_means(Z * Z, weight))
     x, p = Z / unit, len(unit)
@@ -172,9 +171,9 @@ def evidence_of(
         if latent is None:  # EM is right where the shared rows are not a fair sample
             latent, noise = S, np.zeros(p)
         S = pair_by_pair(x, weight)
-    evidence = Evidence(S, n, x, lags, latent, noise, weight=weight, orders=orders)
-    if subject is not None:
-        evidence = replace(evidence, subject=subject[kept])
+    evidence = Evidence(
+        S, n, x, lags, latent, noise, weight=weight, orders=orders, subject=rows.subject
+    )
     return evidence, np.ones(p) if prepared.scored else unit
 
 # %% ../../nbs/discovery/05_evidence.ipynb #b825d364

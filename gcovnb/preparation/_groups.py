@@ -32,6 +32,7 @@ class Rows(NamedTuple):
     weight: Array | None = None  # the sampling weight
     level: Indices | None = None  # of a covariate with too many for a column each
     time: Indices | None = None  # in ticks, if it was given
+    subject: Indices | None = None  # if those are the units
 
     @property
     def cell(self) -> Indices:

@@ -127,17 +127,12 @@ def _counted_rows(table: Table, plan: Plan) -> tuple[Rows, Indices, list[Step]]:
         text = f"Left out {counted(count, 'exact repeat')} of earlier rows."
         cures = frozenset({"repeats"})
         steps.append(Step("repeats", text if count else "", cures, n_rows=count))
-    nobody = (
-        np.zeros(len(repeated), bool)
-        if table.facts.subject is None
-        else table.facts.subject < 0
-    )
-    place = usable_places(rows, repeated | nobody)
+    place = usable_places(rows, repeated)
     if count := len(repeated) - len(place) - int(repeated.sum()):
         why = "empty, alone in a group, or without a group or covariate"
         if rows.weight is not None:
             why = "empty, alone in a group, or without a group, covariate or weight"
-        if table.facts.subject is not None or rows.time is not None:
+        if rows.subject is not None or rows.time is not None:
             why = "empty, alone, or lacking a value that the design needs"
         text = f"Left out {counted(count, 'row')}: {why}."
         steps.append(Step("unusable rows", text, n_rows=count))
@@ -173,9 +168,9 @@ WEIGHTS = Step(
 )
 
 
-def _design_steps(table: Table, rows: Rows, place: Indices) -> Iterator[Step]:
-    if (subject := table.facts.subject) is not None:
-        count = counted(len(np.unique(subject[place])), "subject")
+def _design_steps(table: Table, rows: Rows) -> Iterator[Step]:
+    if rows.subject is not None:
+        count = counted(len(np.unique(rows.subject)), "subject")
         text = f"The {count} were the units, and dependence was measured "
         text += "across them." if table.facts.within is None else "within each."
         yield Step("subjects", text, frozenset({"blocks"}))
@@ -275,7 +270,7 @@ def _in_order(
     if not draft.series:
         return draft, still, None
     time, timed = rows.ticks(), table.dated or plan.series is True
-    alone = table.facts.subject is None  # or a shift is one subject's own affair
+    alone = rows.subject is None  # or a shift is one subject's own affair
     order = find_order(rows, time, timed, patterns=alone)
     if order.kind in ("sorted", "blocks"):
         draft, still = take_route(rows, place, plan.rule, False, ordinal)
@@ -317,7 +312,7 @@ def _one_pass(given: Table, plan: Plan) -> tuple[Prepared, Draft]:
         series=draft.series,
         order=draft.order,
     )
-    steps += [*cut, *_design_steps(table, rows, place)]
+    steps += [*cut, *_design_steps(table, rows)]
     steps += [scale_step(prepared), *_route_steps(table, plan, draft)]
     if plan.series:
         steps.append(_series_step(table, draft, order, place))

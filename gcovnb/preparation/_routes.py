@@ -117,7 +117,8 @@ def _route(
         series = is_dependent(draft.rows)
     if series:
         draft = _detrended(draft, time)
-        if may_whiten and is_strong(draft.rows):
+        # Tests across subjects need no filter, and on real scans it costs them power.
+        if may_whiten and rows.subject is None and is_strong(draft.rows):
             draft = _whitened(draft, time)
         if robust and draft.order and draft.looks_odd:
             draft = _without_wild(draft, draft.rows, rescore=False)
@@ -172,7 +173,9 @@ def take_route(
     if ordinal.any():
         draft = _with_ordinals(rows, place, series, ordinal)
         few = ordinal.mean() < MOSTLY_ORDINAL
-        if not (few and draft.series and is_strong(draft.rows)):
+        if not (
+            few and draft.series and rows.subject is None and is_strong(draft.rows)
+        ):
             return draft, ordinal
     if rule.chooses_scale:
         return _automatic(rows, place, series), none

@@ -83,7 +83,9 @@ def as_rows(table: Table) -> Rows:
     X, facts = table.rows(), table.facts
     group = np.zeros(len(X), int) if facts.stratum is None else facts.stratum
     covariates = np.empty((len(X), 0)) if facts.covariates is None else facts.covariates
-    return Rows(X, group, covariates, facts.weight, facts.level, facts.time)
+    return Rows(
+        X, group, covariates, facts.weight, facts.level, facts.time, facts.subject
+    )
 
 
 def usable_places(rows: Rows, repeated: NDArray[np.bool_]) -> Indices:
@@ -95,8 +97,9 @@ def usable_places(rows: Rows, repeated: NDArray[np.bool_]) -> Indices:
     )
     if rows.weight is not None:
         usable &= rows.weight > 0
-    if rows.time is not None:
-        usable &= rows.time >= 0
+    for code in (rows.time, rows.subject):
+        if code is not None:
+            usable &= code >= 0
     for code in (group, rows.cell):
         usable &= np.bincount(code[usable], minlength=max(code.max(), 0) + 1)[code] > 1
     if not usable.any():
