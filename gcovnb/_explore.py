@@ -32,6 +32,7 @@ from .tables._table import Table
 from .views._files import edges_csv
 from .views._graph import draw_graph, size_for
 from .views._live import Live, as_html
+from .views._network import Network
 from .views._report import findings_html, report
 from .views._scene import Scene, scene_of
 from .views._widgets import GraphView, Transfer
@@ -275,7 +276,7 @@ def explore(data: object = None) -> widgets.Widget:
     ----------
     data : path, data frame, array or fitted model
         Without it the panel opens on an example, and a table can be uploaded. A fitted
-        model gives just its live graph.
+        model, or one network of :func:`dynamics`, gives just its live graph.
 
     Returns
     -------
@@ -287,8 +288,12 @@ def explore(data: object = None) -> widgets.Widget:
     >>> import gcovnb
     >>> panel = gcovnb.explore()
     """
-    if isinstance(data, GraphModel):
-        scene = scene_of(data.__graph__())
+    if isinstance(data, GraphModel | Network):
+        scene = (
+            data.__scene__()
+            if isinstance(data, Network)
+            else scene_of(data.__graph__())
+        )
         return Live(
             lambda figure: draw_graph(scene, figure.subplots()) and None,
             size_for(scene),

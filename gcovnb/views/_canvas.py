@@ -36,7 +36,8 @@ def _empty_plot() -> object:
         ),
     )
     ends = {name: name for name in ("x0", "y0", "x1", "y1")}
-    line = ends | {"line_width": "width", "line_alpha": "alpha"}
+    stroke = {"line_width": "width", "line_alpha": "alpha"}
+    line = ends | stroke
     dot = {
         "size": "size",
         "fill_color": "fill",
@@ -52,6 +53,9 @@ def _empty_plot() -> object:
     glyphs = {
         "positive": m.Segment(line_color=POSITIVE, **line),
         "negative": m.Segment(line_color=NEGATIVE, **line),
+        "positive shafts": m.MultiLine(line_color=POSITIVE, **stroke),
+        "negative shafts": m.MultiLine(line_color=NEGATIVE, line_dash=[6, 3], **stroke),
+        "heads": m.Patches(fill_color="fill", fill_alpha="alpha", line_color=None),
         "nodes": m.Scatter(line_color="#777", **dot),
         "labels": m.Text(
             text_baseline="middle",
@@ -61,6 +65,7 @@ def _empty_plot() -> object:
         ),
     }
     columns = [*ends, "width", "alpha", "x", "y", "size", "fill", "dx", "dy", "text"]
+    columns += ["xs", "ys"]
     for name, glyph in glyphs.items():
         plot.add_glyph(
             m.ColumnDataSource({key: [] for key in columns}), glyph, name=name

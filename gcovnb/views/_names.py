@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from ..core._failures import warn
 from ..core._linalg import Array
+from ._layout import CIRCLE
 
 # %% ../../nbs/views/02_names.ipynb #29b9b4b0
 @cache
@@ -140,8 +141,13 @@ def _clear(boxes: Array, taken: Array) -> NDArray[np.bool_]:
 class Placer(Artist):
     """Drawn just before the names, to move or hide each."""
 
-    def __init__(self, names: dict[int, Annotation], xy: Array, radii: Array) -> None:
+    def __init__(
+        self, names: dict[int, Annotation], xy: Array, radii: Array, loops: Array
+    ) -> None:
         super().__init__()
+        self.loops = (
+            loops  # for each node, from it to its loop's centre in points, or NaN
+        )
         self.names, self.xy, self.radii = names, xy, radii
         self.set(zorder=3.5, in_layout=False)
 
@@ -149,6 +155,8 @@ class Placer(Artist):
         ax, unit = cast(Axes, self.axes), renderer.points_to_pixels(1.0)
         points, taken = ax.transData.transform(self.xy) / unit, np.empty((0, 4))
         nodes = np.c_[points, 1.4 * self.radii, 1.4 * self.radii]
+        across = 2 * np.hypot(*self.loops.T)
+        loops = np.c_[points + self.loops, across, across][np.isfinite(across)]
         low, high = ax.bbox.get_points() / unit + [[-4], [4]]
         for k, name in self.names.items():
             name.set_visible(True)
@@ -157,9 +165,18 @@ class Placer(Artist):
             sides = _AROUND[np.argsort(inward, kind="stable")]
             clearance = self.radii[k] / np.hypot(*sides.T)[:, None]
             offsets = sides * (size / 2 + clearance + 0.5)
+            if np.isfinite(across[k]):  # its name may also stand beyond the loop
+                beyond = sides * (
+                    size / 2 + across[k] / 2 / np.hypot(*sides.T)[:, None] + 3
+                )
+                both = [
+                    self.loops[k] + beyond,
+                    offsets,
+                ]  # in a crowd, near the node first
+                offsets = np.concatenate(both if len(points) <= CIRCLE else both[::-1])
             centres = np.clip(points[k] + offsets, low + size / 2, high - size / 2)
-            boxes = np.c_[centres, np.tile(size, (8, 1))]
-            merit = _clear(boxes, taken) * (1 + _clear(boxes, nodes))
+            boxes = np.c_[centres, np.tile(size, (len(centres), 1))]
+            merit = _clear(boxes, taken) * (1 + _clear(boxes, np.r_[nodes, loops]))
             name.set_visible(merit.max() > (len(points) > 100))
             if name.get_visible():
                 name.xyann = tuple(centres[merit.argmax()] - points[k])
@@ -167,8 +184,14 @@ class Placer(Artist):
 
 
 def write_names(
-    ax: Axes, xy: Array, names: list[str], priority: Array, radii: Array
+    ax: Axes,
+    xy: Array,
+    names: list[str],
+    priority: Array,
+    radii: Array,
+    loops: Array | None = None,
 ) -> None:
+    loops = np.full(xy.shape, np.nan) if loops is None else loops
     size = 9.5 if len(xy) <= 30 else 7
     written = {
         k: ax.annotate(
@@ -186,4 +209,4 @@ def write_names(
         )
         for k in np.argsort(-priority, kind="stable")[:200].tolist()
     }
-    ax.add_artist(Placer(written, xy, radii))
+    ax.add_artist(Placer(written, xy, radii, loops))

@@ -23,7 +23,7 @@ from ..core._checks import Labels, check_choice, check_number
 from ..core._linalg import Array
 from ..graphs._graph import Edges, Graph, edge_details
 from ..graphs._nodes import centralities, predictability
-from ._layout import layout
+from ._layout import CIRCLE, layout
 
 # %% ../../nbs/views/03_scene.ipynb #d7cd0950
 Groups = Collection[Hashable] | Mapping[Hashable, Hashable]
@@ -96,6 +96,21 @@ class Scene:
             out_strength=np.bincount(i, size, p), in_strength=np.bincount(j, size, p)
         )
 
+    @cached_property
+    def loop_angles(self) -> Array:
+        """For each node, the direction in which its loop has most room; NaN if it has none."""
+        (i, j, _), z = self.edges, self.xy @ [1, 1j]
+        angles = np.full(len(z), np.nan)
+        for k in i[(i == j) & self.directed]:
+            near = np.r_[j[i == k], i[j == k]] if len(z) > CIRCLE else np.arange(len(z))
+            near = near[near != k]
+            taken = (
+                np.sort(np.angle(z[near] - z[k])) if len(near) else np.r_[-np.pi / 2]
+            )
+            gaps = np.diff(taken, append=taken[0] + 2 * np.pi)
+            angles[k] = (taken + gaps / 2)[gaps.argmax()]
+        return angles
+
     def data(self, title: str = "") -> dict[str, object]:
         """For the browser, with the strongest edges first."""
         i, j, weight = self.edges
@@ -103,7 +118,9 @@ class Scene:
         details = self.tests.reset_index(drop=True).reindex(range(len(i)))
         details.insert(0, "weight", weight)
         cut = f" The strongest {MOST:,} of {len(i):,} edges." * (len(i) > MOST)
+        loops = _listed(pd.DataFrame({"loop_angles": self.loop_angles}))
         return {
+            **({"directed": True, **loops} if self.directed else {}),
             "title": title + cut,
             "names": [str(label) for label in self.labels],
             **_listed(pd.DataFrame(self.xy, columns=["x", "y"])),

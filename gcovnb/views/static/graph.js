@@ -2,6 +2,7 @@
 // Names are users' text: they reach the page through textContent alone.
 
 const FONT = 12;
+const BEND = 0.22; // radians between a bent arrow and its chord, at either end
 const RAMP = ["#fde737", "#c8b866", "#958f78", "#666970", "#35456c", "#00224e"]; // cividis
 
 function make(tag, properties = {}, ...children) {
@@ -27,6 +28,34 @@ function scaled(values) {
 function wrapped(name, most) {
   const lines = name.replace(/\s+/g, " ").match(/\S.{0,23}(?= |$)|\S.{0,23}/gu) ?? [""];
   return lines.slice(0, most).map((line, k) => (k === most - 1 && lines.length > most ? `${line}\u2026` : line));
+}
+
+const sinc = (x) => (x ? Math.sin(x) / x : 1);
+const loopRadius = (diameter) => diameter / 4 + 9;
+
+// The shaft and head of an arrow along an arc between two nodes' centres, in pixels.
+// See equation (1) of views/04_graph. On the screen, angles run clockwise.
+function arrowShape([x, y], angle, length, curvature, radii, width, pieces) {
+  const at = (s) => {
+    const half = (curvature * s) / 2;
+    return [x + s * sinc(half) * Math.cos(angle + half), y + s * sinc(half) * Math.sin(angle + half)];
+  };
+  const within = (distance) => distance / sinc(Math.asin(Math.min((curvature * distance) / 2, 1)));
+  const start = within(radii[0]);
+  const end = Math.max(length - within(radii[1] + 1.5), start);
+  const last = Math.max(end - 6 - 1.7 * width, start);
+  const [tip, neck] = [at(end), at(last)];
+  const [u, v] = [0.42 * (neck[1] - tip[1]), 0.42 * (tip[0] - neck[0])];
+  return {
+    shaft: Array.from({ length: pieces + 1 }, (_, k) => at(start + ((last - start) * k) / pieces)),
+    head: [tip, [neck[0] + u, neck[1] + v], [neck[0] - u, neck[1] - v]],
+  };
+}
+
+function distanceToLine(x, y, [x0, y0], [x1, y1]) {
+  const [ax, ay, ux, uy] = [x - x0, y - y0, x1 - x0, y1 - y0];
+  const along = Math.min(Math.max((ax * ux + ay * uy) / (ux * ux + uy * uy), 0), 1);
+  return Math.hypot(ax - along * ux, ay - along * uy);
 }
 
 class LiveGraph {
@@ -61,6 +90,7 @@ class LiveGraph {
     this.root.graph = this;
     host.append(this.root);
     [this.chosen, this.found, this.dragged] = [null, null, null];
+    this.arrows = new Map(); // by edge, the weakest first: its width, opacity and shape
   }
 
   connect(view) {
@@ -69,6 +99,10 @@ class LiveGraph {
     this.search.oninput = () => this.find();
     this.least.oninput = this.sizeBy.onchange = this.colorBy.onchange = () => this.later();
     this.plot.x_range.change.connect(() => {
+      if (this.arrows.size) {
+        cancelAnimationFrame(this.reshaping);
+        this.reshaping = requestAnimationFrame(() => this.drawArrows());
+      }
       clearTimeout(this.pause);
       this.pause = setTimeout(() => this.label(), 120);
     });
@@ -100,6 +134,9 @@ class LiveGraph {
     this.title.textContent = scene.title;
     this.neighbours = scene.names.map(() => []);
     scene.i.forEach((i, e) => [i, scene.j[e]].forEach((k) => this.neighbours[k].push(e)));
+    const pairs = new Set(scene.directed ? scene.i.map((i, e) => `${i} ${scene.j[e]}`) : []);
+    this.mutual = scene.i.map((i, e) => pairs.has(`${scene.j[e]} ${i}`));
+    this.arrows.clear();
     this.sizes = scene.edges.weight.map(Math.abs);
     this.strongest = Math.max(largest(this.sizes), 1e-9);
     if (!same("names")) {
@@ -124,7 +161,8 @@ class LiveGraph {
     if (!this.scene || !width) return;
     const ends = [this.x, this.y].map((v) => [-largest(v.map((u) => -u)), largest(v)]);
     const [across, up] = ends.map(([low, high]) => high - low || 1);
-    let units = [across / Math.max(width - 170, 50), up / (height - 70)];
+    const loops = this.scene.loop_angles?.some((angle) => angle !== null) ? 50 : 0;
+    let units = [across / Math.max(width - 170 - loops, 50), up / (height - 70 - loops)];
     const even = Math.max(...units); // a small graph keeps its shape, a large one fills the stage
     units = units.map((unit) => Math.max(unit, this.x.length > 16 ? even / 2 : even));
     this.look(ends.map(([low, high]) => (low + high) / 2), [units[0] * width, units[1] * height]);
@@ -133,6 +171,7 @@ class LiveGraph {
   look(centre, spans) {
     [this.plot.x_range, this.plot.y_range].forEach((range, k) =>
       range.setv({ start: centre[k] - spans[k] / 2, end: centre[k] + spans[k] / 2 }));
+    if (this.arrows.size) this.drawArrows();
     this.label();
   }
 
@@ -173,29 +212,32 @@ class LiveGraph {
   }
 
   draw() {
-    const { names, nodes, edges, i, j, signs } = this.scene;
+    const { names, nodes, edges, i, j, signs, directed } = this.scene;
     const least = Number(this.least.value);
     this.kept = this.sizes.flatMap((size, e) => (size >= least ? [e] : []));
-    this.count.value = `\u2265 ${least.toFixed(2)}: ${this.kept.length} of ${i.length} edges`;
+    this.count.value = `\u2265 ${least.toFixed(2)}: ${this.kept.length} of ${i.length} ${directed ? "arrows" : "edges"}`;
     const own = (e) => this.chosen === i[e] || this.chosen === j[e];
     const mine = this.kept.filter(own);
     this.lit = this.chosen === null ? this.found : new Set([this.chosen, ...mine.flatMap((e) => [i[e], j[e]])]);
     const [many, widest] = [this.kept.length > 2000, names.length > 30 ? 2.5 : 5];
+    const share = (e) => this.sizes[e] / this.strongest;
+    const opacity = (e) => (own(e) ? 1 : this.lit ? 0.06 : (many ? 0.5 : 1) * (0.35 + 0.6 * share(e)));
+    const width = (e) => (many && !own(e) ? 1 : 0.8 + (directed ? 0.7 : 1) * widest * share(e)); // hairlines are quick
+    const arrows = directed ? [...this.kept].reverse() : [];
+    this.arrows = new Map(arrows.map((e) => [e, { width: width(e), alpha: opacity(e) }]));
     for (const [name, sign] of [["positive", 1], ["negative", -1]]) {
-      const these = this.kept.filter((e) => edges.weight[e] * sign > 0).reverse();
-      const share = (e) => this.sizes[e] / this.strongest;
-      const opacity = (e) => (own(e) ? 1 : this.lit ? 0.06 : (many ? 0.5 : 1) * (0.35 + 0.6 * share(e)));
+      const these = directed ? [] : this.kept.filter((e) => edges.weight[e] * sign > 0).reverse();
       this.part(name).glyph.line_dash = sign < 0 && !many ? [6, 3] : [];
       this.part(name).data_source.data = {
         x0: these.map((e) => this.x[i[e]]), y0: these.map((e) => this.y[i[e]]),
         x1: these.map((e) => this.x[j[e]]), y1: these.map((e) => this.y[j[e]]),
-        width: these.map((e) => (many && !own(e) ? 1 : 0.8 + widest * share(e))), // hairlines are quick
-        alpha: these.map(opacity),
+        width: these.map(width), alpha: these.map(opacity),
       };
     }
     const base = Math.min(Math.max(110 / Math.sqrt(names.length), 4), 20);
     const growth = this.sizeBy.value ? scaled(nodes[this.sizeBy.value]) : null;
     this.diameters = names.map((_, k) => base * (growth ? 0.55 + 1.2 * Math.sqrt(growth[k]) : 1));
+    this.drawArrows();
     const [fills, keys] = this.colours();
     this.part("nodes").data_source.data = {
       x: [...this.x], y: [...this.y], size: this.diameters, fill: fills,
@@ -207,6 +249,46 @@ class LiveGraph {
     this.describe(mine);
     this.recolour();
     this.label();
+  }
+
+  // Nodes and heads keep their sizes, so the arrows are worked out again at each zoom.
+  drawArrows() {
+    const { i, j, edges, signs, loop_angles: turns } = this.scene;
+    const [px, py] = this.pixels();
+    for (const [e, arrow] of this.arrows) {
+      const [a, b, bend] = [i[e], j[e], this.mutual[e] ? BEND : 0];
+      const [dx, dy, radius] = [px[b] - px[a], py[b] - py[a], loopRadius(this.diameters[a])];
+      const length = Math.hypot(dx, dy) / sinc(bend) || 1e-9;
+      const arc = a === b
+        ? [-turns[a] - Math.PI / 2, 2 * Math.PI * radius, 1 / radius]
+        : [Math.atan2(dy, dx) - bend, length, (2 * bend) / length];
+      const radii = [this.diameters[a] / 2, this.diameters[b] / 2];
+      Object.assign(arrow, arrowShape([px[a], py[a]], ...arc, radii, arrow.width, bend ? 20 : 1));
+    }
+    const { x_range: across, y_range: up } = this.plot;
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const sign = (e) => (edges.weight[e] > 0 ? "positive" : "negative");
+    const columns = (these, part) => ({
+      xs: these.map(([, arrow]) => arrow[part].map(([x]) => across.start + (x / width) * (across.end - across.start))),
+      ys: these.map(([, arrow]) => arrow[part].map(([, y]) => up.end - (y / height) * (up.end - up.start))),
+      width: these.map(([, arrow]) => arrow.width),
+      alpha: these.map(([, arrow]) => arrow.alpha),
+      fill: these.map(([e]) => signs[sign(e)]),
+    });
+    for (const name of Object.keys(signs)) {
+      this.part(`${name} shafts`).data_source.data = columns([...this.arrows].filter(([e]) => sign(e) === name), "shaft");
+    }
+    this.part("heads").data_source.data = columns([...this.arrows], "head");
+  }
+
+  // The centre and the diameter of each loop that is shown, by node, in pixels.
+  loops(px, py) {
+    const { i, j, loop_angles: turns } = this.scene;
+    const nodes = [...this.arrows.keys()].filter((e) => i[e] === j[e]).map((e) => i[e]);
+    return new Map(nodes.map((k) => {
+      const radius = loopRadius(this.diameters[k]);
+      return [k, [px[k] + radius * Math.cos(turns[k]), py[k] - radius * Math.sin(turns[k]), 2 * radius]];
+    }));
   }
 
   recolour() {
@@ -230,6 +312,8 @@ class LiveGraph {
     const order = [...names.keys()].filter((k) => inside(px[k], py[k], 0, 0) && (!this.lit || this.lit.has(k)));
     order.sort((a, b) => (b === this.chosen) - (a === this.chosen) || nodes.strength[b] - nodes.strength[a]);
     const boxes = order.length > 200 ? [] : order.map((k) => [px[k], py[k], this.diameters[k], this.diameters[k]]);
+    const loops = this.loops(px, py);
+    if (order.length <= 200) boxes.push(...[...loops.values()].map(([x, y, size]) => [x, y, size, size]));
     const data = { x: [], y: [], text: [], dx: [], dy: [] };
     for (const k of order.slice(0, order.length > 200 ? 60 : 200)) {
       const lines = wrapped(names[k], order.length > 40 ? 1 : 3);
@@ -237,7 +321,10 @@ class LiveGraph {
       const [w, h] = [largest(lines.map((line) => ruler.measureText(line).width)) + 4, 1.25 * FONT * lines.length];
       const outward = ([u, v]) => u * (px[k] - width / 2) + v * (py[k] - height / 2);
       const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]].sort((a, b) => outward(b) - outward(a));
-      for (const [dx, dy] of sides.map(([u, v]) => [u * (gap + w / 2), v * (gap + h / 2)])) {
+      const around = (x, y, gap) => sides.map(([u, v]) => [x - px[k] + u * (gap + w / 2), y - py[k] + v * (gap + h / 2)]);
+      const loop = loops.get(k); // the first choice is beyond it
+      const places = [...(loop ? around(loop[0], loop[1], loop[2] / 2 + 4) : []), ...around(px[k], py[k], gap)];
+      for (const [dx, dy] of places) {
         const [x, y] = [px[k] + dx, py[k] + dy];
         const covers = (b) => Math.abs(b[0] - x) < (b[2] + w) / 2 && Math.abs(b[1] - y) < (b[3] + h) / 2;
         if (!inside(x, y, w, h) || boxes.some(covers)) continue;
@@ -251,10 +338,17 @@ class LiveGraph {
 
   // The chosen node's neighbours, or the names that a search found.
   describe(mine) {
-    const { names, edges, i, j } = this.scene;
+    const { names, edges, i, j, directed } = this.scene;
     const link = (k, ...more) => make("li", {}, make("button", { onclick: () => this.choose(k, true) }, names[k]), ...more);
     this.about.hidden = !this.lit;
-    if (this.chosen !== null) {
+    if (this.chosen !== null && directed) {
+      const list = (heading, these) => (these.length ? [
+        make("div", {}, heading), make("ul", {}, ...these.map((e) => link(i[e] + j[e] - this.chosen, shown(edges.weight[e])))),
+      ] : []);
+      this.about.replaceChildren(make("b", {}, names[this.chosen]), ...(mine.length ? [] : [make("div", {}, "no arrows")]),
+        ...list("arrows to", mine.filter((e) => i[e] === this.chosen)),
+        ...list("arrows from", mine.filter((e) => i[e] !== this.chosen)));
+    } else if (this.chosen !== null) {
       const others = mine.map((e) => link(i[e] + j[e] - this.chosen, shown(edges.weight[e])));
       const count = `${mine.length} neighbour${mine.length === 1 ? "" : "s"}`;
       this.about.replaceChildren(make("b", {}, names[this.chosen]), make("div", {}, count), make("ul", {}, ...others));
@@ -293,10 +387,12 @@ class LiveGraph {
     const { i, j } = this.scene;
     for (const e of node === null ? this.kept : []) {
       if (this.chosen !== null && this.chosen !== i[e] && this.chosen !== j[e]) continue;
-      const [ax, ay, ux, uy] = [x - px[i[e]], y - py[i[e]], px[j[e]] - px[i[e]], py[j[e]] - py[i[e]]];
-      const along = Math.min(Math.max((ax * ux + ay * uy) / (ux * ux + uy * uy), 0), 1);
-      const distance = Math.hypot(ax - along * ux, ay - along * uy);
-      if (distance < best) [edge, best] = [e, distance];
+      const arrow = this.arrows.get(e);
+      const path = arrow ? [...arrow.shaft, arrow.head[0]] : [[px[i[e]], py[i[e]]], [px[j[e]], py[j[e]]]];
+      for (let k = 1; k < path.length; k++) {
+        const distance = distanceToLine(x, y, path[k - 1], path[k]);
+        if (distance < best) [edge, best] = [e, distance];
+      }
     }
     return { x, y, node, edge };
   }
@@ -331,7 +427,8 @@ class LiveGraph {
     const facts = Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, shown(values[at])]));
     if (facts.lower) facts.weight += ` (95% interval ${facts.lower} to ${facts.upper})`;
     const lines = Object.entries(facts).filter(([name]) => name !== "lower" && name !== "upper");
-    const heading = node === null ? `${names[i[edge]]} \u2013 ${names[j[edge]]}` : names[node];
+    const ends = node === null ? [names[i[edge]], names[j[edge]]] : [names[node]];
+    const heading = ends.join(this.scene.directed ? " \u2192 " : " \u2013 ");
     this.tip.replaceChildren(make("b", {}, heading), ...lines.map((line) => make("div", {}, line.join(": "))));
     this.tip.hidden = false;
     const room = [this.stage.clientWidth - this.tip.offsetWidth, this.stage.clientHeight - this.tip.offsetHeight];
