@@ -23,7 +23,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .estimators._model import GraphModel
-from .explorer._controls import SACHS, Reading, Roles, Sources, Statements
+from gcovnb.explorer._controls import (
+    SACHS,
+    Reading,
+    Repeats,
+    Roles,
+    Sources,
+    Statements,
+)
 from .explorer._jobs import Worker
 from .explorer._recipe import METHODS, Recipe, Study
 from .graphs._summary import as_html as summary_html
@@ -101,7 +108,7 @@ def _preview(table: Table, said: list[str]) -> str:
 class _Explorer(widgets.VBox):
     def __init__(self, data: object) -> None:
         self.sources, self.reading, self.roles = Sources(), Reading(), Roles()
-        self.declared = Statements()
+        self.declared, self.repeats = Statements(), Repeats()
         self.upload = Transfer(lambda name, content: self._add(content, name))
         self.path = widgets.Text(
             placeholder="or type a file's path", continuous_update=False
@@ -118,11 +125,12 @@ class _Explorer(widgets.VBox):
         self.study: Study | None = None
         row = partial(widgets.HBox, layout={"flex_flow": "row wrap"})
         folds = widgets.Accordion(
-            [self.reading, self.roles, self.declared],
+            [self.reading, self.roles, self.declared, self.repeats],
             titles=[
                 "How the file is read",
                 "Variables, groups and covariates",
                 "Types, compositions and weights",
+                "Subjects and time",
             ],
         )
         top, knobs = (
@@ -138,6 +146,7 @@ class _Explorer(widgets.VBox):
                 *self.roles.lists.values(),
                 self.roles.rows,
                 self.declared.weight,
+                *self.repeats.controls,
                 self.method,
             ],
             [self.slider],
@@ -218,20 +227,22 @@ class _Explorer(widgets.VBox):
         with self._setting():
             self.roles.offer(self.made[0], name)
             self.declared.offer(listing)
+            self.repeats.offer(listing, name)
             if name == SACHS and not self.roles.given()[1]:
                 self.roles.lists["groups"].value = ["condition"]
 
     def _open_study(self) -> None:
         (columns, sides, n), old, self.note = self.roles.given(), self.recipe, ""
+        sides |= self.repeats.given()
         if sides and not self.method.value.startswith("discover"):
             unused = [name for names in sides.values() for name in names]
             columns = [
                 c for c in self.roles.lists["variables"].value if c not in unused
             ]
-            sides = {}
             self.note = (
-                f"Only discover takes groups and covariates, so {unused} is not used."
+                f"Only discover takes {' and '.join(sides)}, so {unused} is not used."
             )
+            sides = {}
         recipe = replace(
             old,
             columns=columns,

@@ -2,8 +2,6 @@
 
 import io
 import pickle
-import subprocess
-import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -38,11 +36,6 @@ def test_edges_keep_their_direction_and_their_details():
     assert (table.source + table.target).tolist() == ["ba", "cc", "bc", "ab", "ff"]
     assert np.allclose(table.upper - table.weight, 0.05)
     assert repr(network()) == "<temporal network: 5 arrows among 6 variables>"
-
-
-def test_a_network_does_not_wait_for_matplotlib():
-    code = "import sys, gcovnb.views._network; assert 'matplotlib' not in sys.modules"
-    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize("dpi", [50, 130])

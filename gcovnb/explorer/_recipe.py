@@ -77,9 +77,8 @@ class Recipe:
     source: str  # the lines that set `data`
     reading: dict[str, Any] = field(default_factory=dict)
     columns: list[Hashable] | None = None
-    sides: dict[str, list[Hashable]] = field(
-        default_factory=dict
-    )  # groups and covariates
+    # The columns of groups, covariates, subjects and time.
+    sides: dict[str, list[Hashable]] = field(default_factory=dict)
     n_samples: int | None = None
     types: Types = field(default_factory=dict)
     compositions: Compositions = ()
@@ -157,6 +156,8 @@ class Recipe:
             sides.get("groups"),
             sides.get("covariates"),
             usable=True,
+            subjects=sides.get("subjects"),
+            time=sides.get("time"),
             **self.declared(),
         )
         found = findings(table) if self.n_samples is None else None
