@@ -23,7 +23,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .estimators._model import GraphModel
-from .explorer._controls import SACHS, Reading, Roles, Sources, Statements
+from gcovnb.explorer._controls import (
+    SACHS,
+    Reading,
+    Repeats,
+    Roles,
+    Sources,
+    Statements,
+)
 from .explorer._jobs import Worker
 from .explorer._recipe import METHODS, Recipe, Study
 from .graphs._summary import as_html as summary_html
@@ -32,6 +39,7 @@ from .tables._table import Table
 from .views._files import edges_csv
 from .views._graph import draw_graph, size_for
 from .views._live import Live, as_html
+from .views._network import Network
 from .views._report import findings_html, report
 from .views._scene import Scene, scene_of
 from .views._widgets import GraphView, Transfer
@@ -100,7 +108,7 @@ def _preview(table: Table, said: list[str]) -> str:
 class _Explorer(widgets.VBox):
     def __init__(self, data: object) -> None:
         self.sources, self.reading, self.roles = Sources(), Reading(), Roles()
-        self.declared = Statements()
+        self.declared, self.repeats = Statements(), Repeats()
         self.upload = Transfer(lambda name, content: self._add(content, name))
         self.path = widgets.Text(
             placeholder="or type a file's path", continuous_update=False
@@ -117,11 +125,12 @@ class _Explorer(widgets.VBox):
         self.study: Study | None = None
         row = partial(widgets.HBox, layout={"flex_flow": "row wrap"})
         folds = widgets.Accordion(
-            [self.reading, self.roles, self.declared],
+            [self.reading, self.roles, self.declared, self.repeats],
             titles=[
                 "How the file is read",
                 "Variables, groups and covariates",
                 "Types, compositions and weights",
+                "Subjects and time",
             ],
         )
         top, knobs = (
@@ -137,6 +146,7 @@ class _Explorer(widgets.VBox):
                 *self.roles.lists.values(),
                 self.roles.rows,
                 self.declared.weight,
+                *self.repeats.controls,
                 self.method,
             ],
             [self.slider],
@@ -217,20 +227,22 @@ class _Explorer(widgets.VBox):
         with self._setting():
             self.roles.offer(self.made[0], name)
             self.declared.offer(listing)
+            self.repeats.offer(listing, name)
             if name == SACHS and not self.roles.given()[1]:
                 self.roles.lists["groups"].value = ["condition"]
 
     def _open_study(self) -> None:
         (columns, sides, n), old, self.note = self.roles.given(), self.recipe, ""
+        sides |= self.repeats.given()
         if sides and not self.method.value.startswith("discover"):
             unused = [name for names in sides.values() for name in names]
             columns = [
                 c for c in self.roles.lists["variables"].value if c not in unused
             ]
-            sides = {}
             self.note = (
-                f"Only discover takes groups and covariates, so {unused} is not used."
+                f"Only discover takes {' and '.join(sides)}, so {unused} is not used."
             )
+            sides = {}
         recipe = replace(
             old,
             columns=columns,
@@ -275,7 +287,7 @@ def explore(data: object = None) -> widgets.Widget:
     ----------
     data : path, data frame, array or fitted model
         Without it the panel opens on an example, and a table can be uploaded. A fitted
-        model gives just its live graph.
+        model, or one network of :func:`dynamics`, gives just its live graph.
 
     Returns
     -------
@@ -287,8 +299,12 @@ def explore(data: object = None) -> widgets.Widget:
     >>> import gcovnb
     >>> panel = gcovnb.explore()
     """
-    if isinstance(data, GraphModel):
-        scene = scene_of(data.__graph__())
+    if isinstance(data, GraphModel | Network):
+        scene = (
+            data.__scene__()
+            if isinstance(data, Network)
+            else scene_of(data.__graph__())
+        )
         return Live(
             lambda figure: draw_graph(scene, figure.subplots()) and None,
             size_for(scene),
