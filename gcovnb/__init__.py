@@ -9,6 +9,7 @@ from . import datasets
 from ._fit import fit
 from ._compare import Comparison, compare
 from ._discover import discover
+from ._dynamics import Dynamics, dynamics
 from .checkup._check import check
 from .core._work import show_progress
 from .core.errors import UnboundedProblemError
@@ -34,6 +35,7 @@ __all__ = [
     "CharacteristicShrinkage",
     "Comparison",
     "CovarianceLasso",
+    "Dynamics",
     "GraphDiscovery",
     "GraphicalLasso",
     "GraphicalLassoCV",
@@ -53,6 +55,7 @@ __all__ = [
     "compare",
     "datasets",
     "discover",
+    "dynamics",
     "explore",
     "fit",
     "live",

@@ -36,6 +36,12 @@ class Estimate(NamedTuple):
         reach = -stdtrit(self.freedom, tail) * np.sqrt(self.variance)
         return self.mean - reach, self.mean + reach
 
+    def detectable(self, fdr: float, found: int) -> float:
+        """The size that is found four times in five, beside so many that were."""
+        level = fdr * (found + 1) / (len(self.mean) + 1)
+        t = stdtrit(self.freedom, 0.8) - stdtrit(self.freedom, level / 2)
+        return float(t * np.sqrt(np.median(self.variance)))
+
 
 def influences(values: Array, weight: Array) -> tuple[Array, Array]:
     """The weighted mean of some rows, and each row's part in its error."""
