@@ -74,3 +74,22 @@ def diary(
     return Diary(
         design.join(pd.DataFrame(X)), A * unit[:, None] / unit, same_time, between
     )
+
+
+def people(
+    count: int, rows: tuple[int, int], seed: int, change: float = 0.0, p: int = 8
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Subjects with their own graphs, scales, means and lengths; and the mean graph, a chain."""
+    rng = np.random.default_rng([seed, count, *rows])
+    mean = 0.3 * (np.eye(p, k=1) + np.eye(p, k=-1))
+    mean[0, 1] = mean[1, 0] = 0.3 - change
+    own = np.triu(0.08 * rng.standard_normal((20 * count, p, p)), 1)
+    own += own.transpose(0, 2, 1)
+    room = [np.linalg.eigvalsh(np.eye(p) - mean + sign * own)[:, 0] for sign in (1, -1)]
+    tables = []
+    for subject, departure in enumerate(own[np.minimum(*room) > 0.03][:count]):
+        C = covariance(mean + departure)
+        x = rng.multivariate_normal(np.zeros(p), C, rng.integers(*rows))
+        x = x * np.exp(0.3 * rng.standard_normal(p)) + rng.standard_normal(p)
+        tables.append(pd.DataFrame(x).assign(subject=subject))
+    return pd.concat(tables, ignore_index=True), mean

@@ -140,8 +140,8 @@ def _timed(table: Table) -> Table:
     if facts.subject is not None:
         if facts.within is None:
             raise ValueError(
-                "Most subjects have only one row, so nothing can be followed over time. subjects "
-                "should name the people, each of whom has many rows."
+                "Most subjects have only one row, so nothing can be followed over time. "
+                "subjects should name the people, each of whom has many rows."
             )
         if len(np.unique(facts.subject[facts.subject >= 0])) == 1:
             table = table.take(np.flatnonzero(facts.subject >= 0))
@@ -165,8 +165,9 @@ def _check_rows(rows: Rows, labels: Labels, several: bool) -> None:
     if len(later) < 2 * p + SPARE_PAIRS:
         raise ValueError(
             f"There are too few rows: {len(later)} directly follow another in time, and "
-            f"{counted(p, 'column')} need {2 * p + SPARE_PAIRS}. Use fewer columns, or add rows. "
-            "If time names several columns, the last must be the one that runs fastest."
+            f"{counted(p, 'column')} need {2 * p + SPARE_PAIRS}. Use fewer columns, or "
+            "add rows. If time names several columns, the last must be the one that runs "
+            "fastest."
         )
     if several:
         check_subjects(len(np.unique(rows.group[later])))
@@ -182,8 +183,8 @@ def _check_rows(rows: Rows, labels: Labels, several: bool) -> None:
     if abs(values[0]) < SINGULAR:
         where = np.unique(np.flatnonzero(np.abs(vectors[:, 0]) > 0.5 / np.sqrt(p)) % p)
         raise ValueError(
-            f"There is an exact relation among {name_columns(labels, where)}, at one time or from "
-            "one row to the next, as of a counter or of shares. Leave one column out."
+            f"There is an exact relation among {name_columns(labels, where)}, at one time "
+            "or from one row to the next, as of a counter or of shares. Leave one column out."
         )
 
 
@@ -208,10 +209,10 @@ def _steps(prepared: Prepared, panel: Panel, timed: bool) -> list[Step]:
 
 # %% ../nbs/05_dynamics.ipynb #bf2cf661
 _MEANINGS = {
-    "temporal": "An arrow says that its source now predicts its target one step later, given all "
-    "other variables now. That is prediction, and not cause.",
-    "contemporaneous": "An edge says that two variables move together at one time, beyond what the "
-    "step before and all other variables explain.",
+    "temporal": "An arrow says that its source now predicts its target one step later, "
+    "given all other variables now. That is prediction, and not cause.",
+    "contemporaneous": "An edge says that two variables move together at one time, "
+    "beyond what the step before and all other variables explain.",
     "between": "An edge says that two variables' means go together across subjects, given all "
     "other means.",
 }
@@ -382,8 +383,9 @@ def dynamics(
         + " A cause that is not in the table, or an error of measurement, makes arrows too."
     )
     facts["missed"] = (
-        f"An arrow needed a slope of about {parts[0].detectable(fdr, len(temporal.edges())):.2g} "
-        "in size to be found four times in five. Weaker, slower or faster effects may well exist."
+        "An arrow needed a slope of about "
+        f"{parts[0].detectable(fdr, len(temporal.edges())):.2g} in size to be found four "
+        "times in five. Weaker, slower or faster effects may well exist."
     )
     if prepared.given.left_out:
         facts["left out"] = name_aside(prepared.given.left_out)

@@ -287,7 +287,7 @@ class Conditioned:
     neighbours: list[Indices] | None
 
     def measure(self, i: Indices, j: Indices) -> tuple[Array, Array, Array, Array]:
-        """Of any pairs: z and its effective sample size, that of the scores, and the p-value."""
+        """For any pairs: z, its effective sample size, the scores' own, and the p-value."""
         groups, given = self.groups, self.neighbours
         z, effective_n = _together([_measure(one, i, j, given) for one in groups])
         chi, of_scores = _in_the_tail(z, effective_n), effective_n
@@ -300,8 +300,13 @@ class Conditioned:
         return z, effective_n, of_scores, chdtrc(len(groups) - 1, chi)
 
 
-def weighted_q_values(p_value: Array, in_pool: NDArray[np.bool_], M: int) -> Array:
-    w = 0.5 + 0.5 * M / in_pool.sum() * in_pool if in_pool.any() else 1  # equation (4)
+def weighted_q_values(
+    p_value: Array, in_pool: NDArray[np.bool_], M: int, share: float = 0.5
+) -> Array:
+    """`share` of the allowance is spent on the edges of the pool."""
+    w = (
+        1 - share + share * M / in_pool.sum() * in_pool if in_pool.any() else 1
+    )  # equation (4)
     return np.maximum(q_values(p_value / w, M), p_value)
 
 

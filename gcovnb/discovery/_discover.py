@@ -191,9 +191,9 @@ def _across_subjects(given: _Input, kind: str, fdr: float) -> _Found:
     weight, lower, upper = np.clip([found.mean, *found.interval()], -1, 1)
     if sample.gaps is not None and (apart := kept_apart(sample.gaps)).any():
         unknown = apart[i, j]
-        at = np.flatnonzero((q_values(p_value, len(i)) <= fdr) & ~unknown)
+        k = np.flatnonzero((q_values(p_value, len(i)) <= fdr) & ~unknown)
         if kind == "precision":
-            unknown[at] = bridges(i[at], j[at], weight[at], apart)
+            unknown[k] = bridges(i[k], j[k], weight[k], apart)
         p_value[unknown], lower[unknown], upper[unknown] = 1, -1, 1
     q_value = q_values(p_value, len(i))
     edge = q_value <= fdr
@@ -328,8 +328,9 @@ class GraphDiscovery(GraphModel):
         design += [self.subjects, self.time]
         if n is not None and not (plain and all(given is None for given in design)):
             raise ValueError(
-                "groups, covariates, moments, series, compositions, sample_weight, subjects and "
-                "time need rows of data. With n_samples the data are a matrix: leave those out."
+                "groups, covariates, moments, series, compositions, sample_weight, "
+                "subjects and time need rows of data. With n_samples the data are a "
+                "matrix: leave those out."
             )
 
     def _across_rows(self, given: _Input) -> _Found:

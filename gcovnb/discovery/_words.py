@@ -89,8 +89,9 @@ def about_subjects(
         "method": "each pair's weight in the average subject was tested across the subjects",
         "edges": about_false(k, p * (p - 1) // 2, fdr, k * fdr),
         "missed": (
-            f"An edge needed a mean {weight} of about {min(size, 1):.2g} in size to be found four "
-            "times in five. Weaker ones may well exist, as may edges of single subjects."
+            f"An edge needed a mean {weight} of about {min(size, 1):.2g} in size to be "
+            "found four times in five. Weaker ones may well exist, as may edges of "
+            "single subjects."
         ),
     }
 

@@ -34,7 +34,7 @@ class Cells(NamedTuple):
     def pooled(self) -> Estimate:
         """The mean over all subjects, whatever their groups."""
         code = np.unique(self.subject, return_inverse=True)[1]
-        weight = np.bincount(code, self.weight)
+        weight = sums_by(code, self.weight)
         sums = sums_by(code, self.weight[:, None] * self.values)
         return over_subjects(sums / weight[:, None], weight)
 
@@ -99,7 +99,7 @@ def shuffle_test(cells: Cells) -> float:
     left = cells.weight[:, None] * left
     left /= np.sqrt((left**2).sum(axis=0) + TINY_VARIANCE)
     if left.shape[1] > len(left):  # the same products of rows, from fewer columns
-        left = np.linalg.qr(left.T, mode="r").T
+        left = np.asarray(np.linalg.qr(left.T, mode="r")).T
     rng, groups = np.random.default_rng(0), np.arange(cells.group.max() + 1)
     own, found = (left**2).sum(axis=1), []
     for labels in (cells.group, *(_shuffled(cells, rng) for _ in range(SHUFFLES))):

@@ -26,7 +26,8 @@ STACKS = 6  # of a matrix for each subject, that are held at once at the most
 
 
 def sums_by(code: Indices, X: Array) -> Array:
-    return csr_array((np.ones(len(code)), (code, np.arange(len(code))))) @ X
+    member = csr_array((np.ones(len(code)), (code, np.arange(len(code)))))
+    return np.asarray(member @ X)
 
 
 def subject_means(X: Array, subject: Indices) -> Array:

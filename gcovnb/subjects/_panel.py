@@ -121,7 +121,7 @@ class Panel:
         self, values: Array, weight: Array | None = None
     ) -> tuple[Estimate, Array]:
         """The lag weights with their bias, and the weight of each unit."""
-        x, n = self.scaled(self.left(values)), np.bincount(self.unit) * 1.0
+        x, n = self.scaled(self.left(values)), np.bincount(self.unit).astype(float)
         each = products(np.c_[x[self.later - 1], x[self.later]], self.unit)
         weight = subject_weights(each, n) if weight is None else weight
         mean, departures = each.matrices(weight)
@@ -214,7 +214,7 @@ def corrected(panel: Panel, rng: np.random.Generator) -> Corrected:
     for own in (arrows, ~arrows) if p > 1 else [arrows]:
         common = followed[own] @ moved[own] / (slope[own] @ moved[own] ** 2 + FLAT)
         slope[own] *= np.clip(common, LEAST_SLOPE, 1)
-        least = min(least, common)
+        least = min(least, float(common))
     weights = found.mean
     for draws, seed in zip(DRAWS, seeds, strict=True):
         weights, expected = _expected(panel, weights, weight, draws, seed)

@@ -39,8 +39,9 @@ def _as_numbers(name: Hashable, column: pd.Series) -> Array:
     if column.dtype.kind in "mM":
         return (column - column.min()).dt.total_seconds().to_numpy(float)
     raise ValueError(
-        f"The time column {quoted(name)} holds {quoted(column.dropna().iloc[0])}, whose order is "
-        "not plain. Give numbers, dates as 2024-03-31, or its values in order in types."
+        f"The time column {quoted(name)} holds {quoted(column.dropna().iloc[0])}, whose "
+        "order is not plain. Give numbers, dates as 2024-03-31, or its values in order "
+        "in types."
     )
 
 
