@@ -79,7 +79,7 @@ def diary(
 def people(
     count: int, rows: tuple[int, int], seed: int, change: float = 0.0, p: int = 8
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Subjects with their own graphs, scales, means and lengths; and the mean graph, a chain."""
+    """Subjects with their own graphs, scales, means and lengths; and the mean chain."""
     rng = np.random.default_rng([seed, count, *rows])
     mean = 0.3 * (np.eye(p, k=1) + np.eye(p, k=-1))
     mean[0, 1] = mean[1, 0] = 0.3 - change

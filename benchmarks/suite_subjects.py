@@ -146,17 +146,19 @@ def swapped(before: np.ndarray, after: np.ndarray, rng: np.random.Generator) -> 
 
 def paired() -> Iterator[Record]:
     """One row before and one after, which correlate by 0.7."""
+    sizes = [(50, "none"), (200, "none"), (300, "five points")]
     for (n, spoiler), change in product(
-        [(50, "none"), (200, "none"), (300, "five points")], (0, 0.3)
+        sizes, ("none", "an edge added", "an edge changed")
     ):
         found = []
-        for seed in seeds(50 if change else 150):
+        for seed in seeds(100):
             X, rng = (
                 draw("chain", 10, 2 * n, "none", seed)[0],
                 np.random.default_rng(seed),
             )
             X[n:] = 0.7 * X[:n] + 0.51**0.5 * X[n:]
-            X[n:, 0] += change * (200 / n) ** 0.5 * X[n:, 5]
+            if change != "none":
+                X[n:, 0] += 5 / n**0.5 * X[n:, 5 if change == "an edge added" else 1]
             if spoiler != "none":
                 X = 1.0 + np.digitize(X, [-1.2, -0.4, 0.4, 1.2])
             group, subject = np.divmod(np.arange(2 * n), n)
@@ -169,7 +171,7 @@ def paired() -> Iterator[Record]:
         about = {
             "subjects": n,
             "spoiler": spoiler,
-            "changed": bool(change),
+            "change": change,
             "draws": len(found),
         }
         yield about | dict(zip(names, np.mean(found, axis=0), strict=True))

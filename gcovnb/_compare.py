@@ -276,8 +276,8 @@ def _about_units(prepared: Prepared, evidence: list[Evidence]) -> Iterator[Step]
     if not (known & {"subjects", "blocks"} or sorted_rows) and (
         effect := design_effect(evidence)
     ):
-        text = "Stretches of rows have graphs of their own, as different subjects do. The tests "
-        text += f"overstate the evidence at least {effect:.2g} times."
+        text = "Stretches of rows have graphs of their own, as different subjects do. "
+        text += f"The tests overstate the evidence at least {effect:.2g} times."
         advice = "Give subjects a label for each row, such as the person or the period."
         yield Step("units", finding=Finding("subjects", text, [], advice))
 

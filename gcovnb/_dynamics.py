@@ -198,8 +198,8 @@ def _steps(prepared: Prepared, panel: Panel, timed: bool) -> list[Step]:
         text = "The rows were taken to be in time order, one step apart."
     text += " Each subject's mean and " if panel.rows.group.any() else " The mean and "
     text += "its own trend" if panel.own_trends else "a common trend"
-    text += " were taken out. The bias from that, and from any gaps and ratings, was measured by "
-    text += "simulation and removed."
+    text += " were taken out. The bias from that, and from any gaps and ratings, was "
+    text += "measured by simulation and removed."
     words = {"scale": scale, "heavy tails": "", "subjects": ""}
     steps = [
         step._replace(sentence=words.get(step.name, step.sentence))

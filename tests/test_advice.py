@@ -254,6 +254,7 @@ CASES = {
         "dummies",
         lambda: shifted(a=SITE).pipe(pd.get_dummies, columns=["a"], dtype=int),
     ),
+    "subjects": Case("subjects", partial(shifted, person=ROW // 20)),
     "forms": Case("forms", two_forms, links(12)),
     "skew": plain("skew", lambda: np.exp(2 * gauss())),
     "wild rows": plain("wild", partial(wild, [3, 70], slice(None, None, 2))),

@@ -291,11 +291,12 @@ def subjects(glance: Glance) -> Iterator[Fault]:
     who = [labels[name]] if group is None else [labels[name], pd.Series(group)]
     several = pd.concat(who, axis=1).duplicated().any()
     clock = _clock(labels, who) if several and facts.time is None else []
-    text = f"{quoted(name)} repeats, as a subject's label does, so the rows are not independent."
+    text = f"column {quoted(name)} repeats, as a subject's label does, "
+    text += "so the rows are not independent."
     advice = f"Give subjects={name!r}"
     if clock:
         advice += f", time={clock[0] if len(clock) == 1 else clock!r}"
-    finding = worded("subjects", f"column {text}", [name, *clock], f"{advice}.")
+    finding = worded("subjects", text, [name, *clock], f"{advice}.")
     columns = [place[one] for one in (name, *clock) if one in place]
     within = pd.factorize(labels[name])[0][glance.at] if several else None
     yield Fault(finding, columns=columns, group=within)
