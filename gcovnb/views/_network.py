@@ -137,7 +137,9 @@ def draw_networks(
     panels = axes_for(len(scenes), size_for(scenes[0][2]), ax, "network")
     loops = any(np.isfinite(scene.loop_angles).any() for _, _, scene in scenes)
     for panel, (name, _, scene) in zip(panels, scenes, strict=True):
-        draw_graph(scene, panel, room_for_loops=loops).set_title(plain(name, 40))
+        draw_graph(scene, panel, room_for_loops=loops).set_title(
+            plain(name, 40), pad=14
+        )
     return panels[0]
 
 

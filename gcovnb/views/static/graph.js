@@ -2,7 +2,8 @@
 // Names are users' text: they reach the page through textContent alone.
 
 const FONT = 12;
-const BEND = 0.22; // radians between a bent arrow and its chord, at either end
+const BEND = [0.18, 0.6]; // the least and most radians between a bent arrow and its chord
+const APART = 12; // pixels between the middles of opposite arrows, if the bend allows
 const RAMP = ["#fde737", "#c8b866", "#958f78", "#666970", "#35456c", "#00224e"]; // cividis
 
 function make(tag, properties = {}, ...children) {
@@ -256,8 +257,9 @@ class LiveGraph {
     const { i, j, edges, signs, loop_angles: turns } = this.scene;
     const [px, py] = this.pixels();
     for (const [e, arrow] of this.arrows) {
-      const [a, b, bend] = [i[e], j[e], this.mutual[e] ? BEND : 0];
+      const [a, b] = [i[e], j[e]];
       const [dx, dy, radius] = [px[b] - px[a], py[b] - py[a], loopRadius(this.diameters[a])];
+      const bend = this.mutual[e] ? Math.min(Math.max((2 * APART) / Math.hypot(dx, dy), BEND[0]), BEND[1]) : 0;
       const length = Math.hypot(dx, dy) / sinc(bend) || 1e-9;
       const arc = a === b
         ? [-turns[a] - Math.PI / 2, 2 * Math.PI * radius, 1 / radius]
