@@ -176,12 +176,12 @@ def _parser(command: str) -> _Parser:
     add("--version", action="version", version=gcovnb.__version__)
     _add_reading(parser)
     names = partial(add, nargs="+", action="extend", metavar="COLUMN")
-    names(
-        "--compositions",
-        action="append",
-        help="one set of counts or shares, such as first:last; repeat the flag for each set",
-    )
     if command != "dynamics":
+        names(
+            "--compositions",
+            action="append",
+            help="one set of counts or shares, such as first:last; repeat it for each set",
+        )
         add("--sample-weight", metavar="COLUMN", help="the sampling weights")
     if command == "compare":
         names("--groups", help="compare these groups")
@@ -329,7 +329,6 @@ def _run_dynamics(args: argparse.Namespace) -> "gcovnb.Dynamics":
         fdr=args.fdr,
         moments=args.moments,
         covariates=args.covariates,
-        compositions=args.compositions,
         random_state=args.random_state,
     )
 
