@@ -124,8 +124,10 @@ def _source(args: argparse.Namespace) -> object:
 _LITERAL = r"""(?:'[^']*'|"[^"]*"|\d+)"""
 _LIST = rf"\[{_LITERAL}(?:, {_LITERAL})*\]"
 _ENTRY = rf"{_LITERAL}: (?:{_LIST}|{_LITERAL})"
+# The advice to drop columns. As a flag it is the opposite: --columns keeps those named.
+_DROP = re.compile(rf"use \S+\.drop\(columns=(?:{_LIST}|columns)\)")
 _ARGUMENT = re.compile(
-    rf"\b(groups|covariates|columns|moments|method|compositions|types|subjects|time)="
+    rf"(?<!drop\()\b(groups|covariates|columns|moments|method|compositions|types|subjects|time)="
     rf"({_LITERAL}|{_LIST}|\[{_LIST}(?:, {_LIST})*\]|\{{{_ENTRY}(?:, {_ENTRY})*\}})"
 )
 
@@ -146,6 +148,7 @@ def _flag(name: str, value: object) -> str:
 def _in_flags(message: object) -> str:
     """A message on one line, with its arguments as the command spells them."""
     text = " ".join(str(message).split())
+    text = _DROP.sub("list the others after --columns", text)
     text = re.sub(r"\b(header|transpose)=True", r"--\1", text)
     text = re.sub(r"\b(header|transpose)=False", r"--no-\1", text)
     text = re.sub(

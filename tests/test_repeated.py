@@ -56,6 +56,11 @@ def test_advice_quotes_awkward_names():
     assert words == ["--subjects", "no, of rat", "--time", "the day"]
 
 
+def test_advice_to_drop_columns_does_not_keep_them():
+    said = _in_flags("Leave them out: use data.drop(columns=['day', 'beep']).")
+    assert said == "Leave them out: list the others after --columns."
+
+
 def test_compare_writes_every_pair(tmp_path, capsys):
     table = DIARY.assign(phase=np.where(DIARY.day > 2, "late", "early"))
     line = ["compare", saved(table, tmp_path), "--groups", "phase", *FLAGS]
