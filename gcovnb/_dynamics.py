@@ -179,7 +179,9 @@ def _check_rows(rows: Rows, labels: Labels, several: bool) -> None:
             f"Too few rows, or rows in succession, have {name_columns(labels, where)}. Leave "
             "out the column with the most gaps."
         )
-    values, vectors = np.linalg.eigh(mean_products(x))
+    values, vectors = np.linalg.eigh(
+        np.nan_to_num(mean_products(centre_within(x, rows.group[later])))
+    )
     if abs(values[0]) < SINGULAR:
         where = np.unique(np.flatnonzero(np.abs(vectors[:, 0]) > 0.5 / np.sqrt(p)) % p)
         raise ValueError(
@@ -225,11 +227,13 @@ def _tested(
     name: str, labels: Labels, ends: tuple[Indices, ...], found: Estimate, fdr: float
 ) -> Network:
     q = q_values(found.p_value, len(found.mean))
+    limit = np.inf if name == "temporal" else 1  # of a slope, or of a correlation
+    weight, *ends_of_interval = np.clip([found.mean, *found.interval()], -limit, limit)
     details = pd.DataFrame(
-        np.c_[(*found.interval(), found.p_value, q)], columns=DETAILS
+        np.c_[(*ends_of_interval, found.p_value, q)], columns=DETAILS
     )
     edge = q <= fdr
-    pairs = ends[0][edge], ends[1][edge], found.mean[edge]
+    pairs = ends[0][edge], ends[1][edge], weight[edge]
     return Network(
         name, _MEANINGS[name], labels, pairs, details[edge], name == "temporal"
     )

@@ -255,6 +255,16 @@ CASES = {
         lambda: shifted(a=SITE).pipe(pd.get_dummies, columns=["a"], dtype=int),
     ),
     "subjects": Case("subjects", partial(shifted, person=ROW // 20)),
+    "time": Case(
+        "time",
+        lambda: (
+            gauss()
+            .add(ROW % 20 / 5, axis=0)
+            .assign(who=ROW // 20, beep=ROW % 20)
+            .sample(frac=1, random_state=0)
+        ),
+        options={"subjects": "who"},
+    ),
     "forms": Case("forms", two_forms, links(12)),
     "skew": plain("skew", lambda: np.exp(2 * gauss())),
     "wild rows": plain("wild", partial(wild, [3, 70], slice(None, None, 2))),
@@ -282,7 +292,7 @@ CASES = {
 
 
 def found_in(case, data):
-    names = "groups", "covariates", "compositions"
+    names = "groups", "covariates", "compositions", "subjects"
     design = {name: case.options.get(name) for name in names}
     return findings(with_design(data, usable=True, **design))
 

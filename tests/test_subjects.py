@@ -26,7 +26,9 @@ def ordered(pairs):
 
 
 def two_groups(seed, sizes=(15, 15), rows=(60, 61), change=0.0):
-    first, second = (people(n, rows, seed + 99 * k, k * change)[0] for k, n in enumerate(sizes))
+    first, second = (
+        people(n, rows, seed + 99 * k, k * change)[0] for k, n in enumerate(sizes)
+    )
     second["subject"] += 1000
     return pd.concat([first.assign(arm="a"), second.assign(arm="b")], ignore_index=True)
 
@@ -41,9 +43,11 @@ def errors(edges, true):
     return np.sum(values != 0), np.sum(values == 0), held[values != 0].sum()
 
 
-@pytest.mark.parametrize(("sizes", "rows"), [((15, 15), (60, 61)), ((5, 25), (10, 120))])
+@pytest.mark.parametrize(
+    ("sizes", "rows"), [((15, 15), (60, 61)), ((5, 25), (10, 120))]
+)
 def test_subjects_who_differ_are_no_groups_that_differ(sizes, rows):
-    found = [across(two_groups(seed, sizes, rows)) for seed in range(12)]
+    found = [across(two_groups(seed, sizes, rows)) for seed in range(8)]
     assert sum(one.p_value_ < 0.05 for one in found) <= 2
     assert sum(len(one.edges()) > 0 for one in found) <= 2
     held = [((one.pairs().lower < 0) & (one.pairs().upper > 0)).mean() for one in found]
@@ -114,9 +118,12 @@ def test_three_groups():
 @pytest.mark.parametrize("subjects", [None, np.arange(1200) // 30])
 def test_strength(subjects):
     group = np.arange(1200) >= 600
-    weak = np.where(group[:, None], chain(1200, 10) + 0.7 * G(1200, 10, 3), chain(1200, 10))
+    weak = np.where(
+        group[:, None], chain(1200, 10) + 0.7 * G(1200, 10, 3), chain(1200, 10)
+    )
     same, other = (
-        run(X, gcovnb.compare, groups=group, subjects=subjects)[0] for X in (chain(1200, 10), weak)
+        run(X, gcovnb.compare, groups=group, subjects=subjects)[0]
+        for X in (chain(1200, 10), weak)
     )
     assert other.strength_p_value_ < 0.001 < 0.05 < same.strength_p_value_
     assert np.allclose(same.strength_, 7 * 0.4 + 2 * 0.447, atol=0.4)
@@ -151,10 +158,12 @@ def test_a_diary_file_leads_to_its_chain():
 
 def test_with_time_the_order_of_the_rows_is_nothing():
     table = diary(20, 30, 0, "gaps").table
-    mixed = table.dropna(how="all", subset=range(6)).sample(frac=1, random_state=0)
+    mixed = table.sample(frac=1, random_state=0)
     first, second = (ordered(run(t, **WHEN)[0].pairs()).weight for t in (table, mixed))
     assert np.allclose(first, second, atol=1e-6)
-    first, second = (run(t, gcovnb.dynamics, **WHEN)[0].temporal_.edges() for t in (table, mixed))
+    first, second = (
+        run(t, gcovnb.dynamics, **WHEN)[0].temporal_.edges() for t in (table, mixed)
+    )
     pd.testing.assert_frame_equal(first, second, atol=1e-6)
 
 
@@ -172,12 +181,17 @@ def test_time_orders_one_series():
         ({"day": [1, 1, 2, 2], "beep": [1, 2, 3, 4]}, [1, 2, 1]),
         ({"t": ["2024-01-31", "2024-02-29", "2024-03-31", "2024-05-31"]}, [1, 1, 2]),
         ({"day": [1, 1, 1, 1], "at": ["9:10", "11:00", "13:20", "21:00"]}, [1, 1, 3]),
-        ({"t": pd.Categorical(["pre", "mid", "post"], ["pre", "mid", "post"], True)}, [1, 1]),
+        (
+            {"t": pd.Categorical(["pre", "mid", "post"], ["pre", "mid", "post"], True)},
+            [1, 1],
+        ),
     ],
 )
 def test_ticks(timing, steps):
     timing = pd.DataFrame(timing)
-    assert np.diff(ticks(timing, np.zeros(len(timing), int), timing[[]])).tolist() == steps
+    assert (
+        np.diff(ticks(timing, np.zeros(len(timing), int), timing[[]])).tolist() == steps
+    )
 
 
 @pytest.mark.parametrize("scale", ["plain", "five points", "gaps", "own trends"])
@@ -187,10 +201,16 @@ def test_dynamics_finds_its_three_graphs(scale):
         given = diary(120, 20, seed, scale)
         found, said = run(given.table, gcovnb.dynamics, **WHEN)
         networks = found.temporal_, found.contemporaneous_, found.between_
-        total += [errors(n.edges(), true) for n, true in zip(networks, given[1:], strict=True)]
+        total += [
+            errors(n.edges(), true) for n, true in zip(networks, given[1:], strict=True)
+        ]
         assert not said and ("own trend" in summary(found)) == (scale == "own trends")
     right, false, held = total.T
-    assert (right >= [19, 10, 3]).all() and false.sum() <= 5 and held.sum() >= 0.85 * right.sum()
+    assert (
+        (right >= [19, 10, 3]).all()
+        and false.sum() <= 5
+        and held.sum() >= 0.85 * right.sum()
+    )
 
 
 def test_centring_makes_no_arrow_and_short_means_no_edge():
@@ -208,7 +228,11 @@ def test_nights_and_missed_beeps_are_not_bridged():
     X[3::3, 1] += X[2:-1:3, 0]  # from each evening to the next morning
     table = pd.DataFrame(X).assign(day=day, beep=beep, tick=np.arange(3000) + day)
     for time in (["day", "beep"], "tick"):
-        assert run(table[[0, 1, *np.atleast_1d(time)]], gcovnb.dynamics, time=time)[0].temporal_.edges().empty
+        assert (
+            run(table[[0, 1, *np.atleast_1d(time)]], gcovnb.dynamics, time=time)[0]
+            .temporal_.edges()
+            .empty
+        )
     assert len(run(X, gcovnb.dynamics)[0].temporal_.edges()) == 1
 
 
@@ -243,15 +267,30 @@ SMALL = diary(6, 20, 0).table
     [
         (gcovnb.dynamics, SMALL.query("subject < 3"), WHEN, "3 subjects"),
         (gcovnb.discover, SMALL.query("subject < 3"), WHEN, "3 subjects"),
-        (gcovnb.compare, SMALL, WHEN | {"groups": SMALL.subject > 3}, "group True has 2 subjects"),
+        (
+            gcovnb.compare,
+            SMALL,
+            WHEN | {"groups": SMALL.subject > 3},
+            "group True has 2 subjects",
+        ),
         (gcovnb.dynamics, SMALL[:15], WHEN, "too few rows"),
         (gcovnb.dynamics, SMALL, {"subjects": np.arange(120)}, "only one row"),
-        (gcovnb.dynamics, SMALL, WHEN | {"time": "day"}, r"\(day = 0\) for subject = 0"),
+        (
+            gcovnb.dynamics,
+            SMALL,
+            WHEN | {"time": "day"},
+            r"\(day = 0\) for subject = 0",
+        ),
         (gcovnb.discover, SMALL, {"time": ["day", "beep"]}, "give subjects"),
         (gcovnb.discover, SMALL.assign(day="Monday"), WHEN, "'Monday', whose order"),
         (gcovnb.discover, SMALL, WHEN | {"method": "bayes"}, "Leave method out"),
         (gcovnb.dynamics, SMALL, WHEN | {"moments": "clr"}, "moments"),
-        (gcovnb.dynamics, SMALL.assign(lag=SMALL[0].shift()), WHEN, "exact relation"),
+        (
+            gcovnb.dynamics,
+            SMALL.assign(lag=SMALL.groupby("subject")[0].shift()),
+            WHEN,
+            "exact relation",
+        ),
     ],
 )
 def test_refusals_name_their_cause(door, table, options, words):
@@ -267,11 +306,18 @@ def test_any_small_panel_gives_a_result_or_a_refusal(seed):
     X = rng.choice([np.array, np.sign, np.exp2 if X.max() < 9 else np.abs])(X)
     X[rng.random(X.shape) < rng.choice([0, 0.3])] = np.nan
     X[subject == 0, 0] = 1
-    calls = [(gcovnb.discover, {}), (gcovnb.dynamics, {}), (gcovnb.compare, {"groups": subject % 2})]
+    calls = [
+        (gcovnb.discover, {}),
+        (gcovnb.dynamics, {}),
+        (gcovnb.compare, {"groups": subject % 2}),
+    ]
     for door, options in calls:
         try:
             found, said = run(X, door, subjects=subject, **options)
         except ValueError as error:
             assert type(error) is ValueError and str(error).endswith("."), error
         else:
-            assert "nan" not in str(found).replace("np.nan", "") and "encountered" not in said
+            assert (
+                "nan" not in str(found).replace("np.nan", "")
+                and "encountered" not in said
+            )

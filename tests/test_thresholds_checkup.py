@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gcovnb
 from gcovnb.checkup import _codes, _derived, _layout, _relations, _rows
 from gcovnb.checkup._check import findings
 from gcovnb.checkup._codes import _codes_in, _stands_apart, codes
@@ -442,3 +443,12 @@ CASES = {
 def test_either_side(name):
     question, yes, no = CASES[name]
     assert question(yes) and not question(no)
+
+
+def test_subjects_are_four_labels_or_more_that_recur():
+    def named(labels):
+        table = pd.DataFrame(G(len(labels), 3)).assign(subject=labels)
+        return "subjects=" in " ".join(gcovnb.check(table).advice)
+
+    assert named(np.arange(40) % 4) and not named(np.arange(40) % 3)
+    assert named(np.arange(30) % 20) and not named(np.arange(29) % 20)

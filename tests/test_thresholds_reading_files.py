@@ -245,3 +245,11 @@ def test_blocks_of_unknown_quantities_differ_in_size(times, blocks):
     names = [f"{word} {k}" for word in ("this", "that") for k in range(3)]
     table = pd.DataFrame([[1, 1, 1, times, times, times]], columns=names)
     assert bool(about_blocks(table)) == blocks
+
+
+def test_a_list_of_more_than_five_times_holds_values():
+    table = pd.DataFrame(np.eye(6) + np.arange(6)[:, None] ** 2)
+    assert _design.with_design(table, time=list(range(6)), usable=False).labels == list(
+        range(6)
+    )
+    assert _design.with_design(table, time=list(range(5)), usable=False).labels == [5]

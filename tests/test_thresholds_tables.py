@@ -1,9 +1,11 @@
 """The thresholds of the table, each with a case on either side."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gcovnb.tables._blocks import Blocks
+from gcovnb.tables._clock import ticks
 from gcovnb.tables._table import Table, as_table
 
 
@@ -19,3 +21,20 @@ def test_blocks_keep_the_right_columns_when_two_go_in_turn():
     table = Table(Blocks(X), range(4)).without({0: "first"}).without({1: "second"})
     assert table.left_out == {0: "first", 2: "second"}
     assert table.values.extent.mean == pytest.approx(X[:, [1, 3]].mean(axis=0))
+
+
+def steps_of(times):
+    timing = pd.DataFrame({"t": times})
+    return np.diff(ticks(timing, np.zeros(len(timing), int), timing[[]]))
+
+
+def test_the_least_step_is_the_tick_if_it_is_common():
+    for singles, longest in ((21, 3), (20, 1)):
+        assert (
+            steps_of(np.cumsum([0] + [1] * singles + [3] * (100 - singles))).max()
+            == longest
+        )
+
+
+def test_a_hole_is_a_thousand_ticks_at_most():
+    assert [steps_of([0, 1, 2, 2 + k])[-1] for k in (1000, 1001)] == [1000, 1000]

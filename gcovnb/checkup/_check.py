@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_CHECKED', 'findings', 'checked', 'check']
 
-# %% ../../nbs/checkup/09_check.ipynb #ed124f7e
+# %% ../../nbs/checkup/09_check.ipynb #56640c94
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ._codes import codes, zeros
-from ._columns import constants, groupings, roles
+from ._columns import constants, groupings, roles, times
 from ._columns import subjects as subject_labels
 from gcovnb.checkup._derived import (
     copied_columns,
@@ -47,7 +47,10 @@ _STAGES: list[list[Callable[[Glance], Iterator[Fault]]]] = [
     [constants],  # would pass for labels
     [long_table],  # its labels would pass for groups
     [imputations],  # as would these, and the copies for repeats
-    [subject_labels],  # would pass for groups, and their days for labels to leave out
+    [
+        subject_labels,
+        times,
+    ],  # would pass for groups, and their days for labels to leave out
     [roles],  # would pass for trends, and spoil the row totals
     [dummy_columns],  # would pass for ratings, or for shares
     [careless],  # would pass for repeats

@@ -7,9 +7,9 @@ __all__ = ['NARROW', 'LAST_PLACES', 'DOUBLE_NOISE', 'SINGLE_NOISE', 'NEAR_ZERO',
            'RECURRENCE', 'DESIGN_ROWS', 'ID_DIGITS', 'ID_JUMP', 'FIRST_YEAR', 'LAST_YEAR', 'YEARS_APART',
            'COUNTING_SHARE', 'FIRST_ROWS', 'FIRST_STEPS', 'REGULAR_SHARE', 'RISING_SHARE', 'MOST_LABELS', 'LEADING',
            'TRAILING', 'TEXT_COLUMNS', 'GROUP_ERRORS', 'GROUP_SHARE', 'GROUPED_COLUMNS', 'FEWEST_UNITS', 'RECURS',
-           'constants', 'label_columns', 'Split', 'subjects', 'roles', 'groupings']
+           'constants', 'label_columns', 'Split', 'times', 'subjects', 'roles', 'groupings']
 
-# %% ../../nbs/checkup/02_columns.ipynb #f5d9d0ed
+# %% ../../nbs/checkup/02_columns.ipynb #adfb6ac2
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._glance import CODE_LENGTH, Fault, Glance, worded
+from ._glance import CODE_LENGTH, Fault, Glance, in_words, worded
 from ..core._checks import quoted
 from ..core._linalg import Array, Indices
 from ..reading._numbers import last_place
@@ -262,10 +262,10 @@ def _clock(labels: dict[Hashable, pd.Series], who: list[pd.Series]) -> list[Hash
     return []
 
 
-def subjects(glance: Glance) -> Iterator[Fault]:
-    facts = glance.table.facts
-    if facts.subject is not None:
-        return
+def _design_labels(
+    glance: Glance,
+) -> tuple[dict[Hashable, pd.Series], dict[Hashable, int]]:
+    """The columns that may label subjects or times, and the places of those that are nodes."""
     names = [_name(name) for name in glance.table.labels[: LEADING + TRAILING]]
     named = [
         j
@@ -276,9 +276,35 @@ def subjects(glance: Glance) -> Iterator[Fault]:
     where = sorted({*label_columns(glance), *whole})
     place = dict(zip(glance.labels(where), where, strict=True))
     labels = {name: pd.Series(glance.X[:, j]) for name, j in place.items()}
-    if facts.others is not None:
-        texts = facts.others.iloc[glance.place, :TEXT_COLUMNS].reset_index(drop=True)
-        labels |= dict(texts.items())
+    if (others := glance.table.facts.others) is not None:
+        labels |= dict(
+            others.iloc[glance.place, :TEXT_COLUMNS].reset_index(drop=True).items()
+        )
+    return labels, place
+
+
+def _give_time(clock: list[Hashable]) -> str:
+    return f"time={clock[0] if len(clock) == 1 else clock!r}"
+
+
+def times(glance: Glance) -> Iterator[Fault]:
+    facts = glance.table.facts
+    if facts.within is None or facts.time is not None:
+        return
+    labels, place = _design_labels(glance)
+    clock = _clock(labels, [pd.Series(facts.within[glance.place])])
+    if where := [place[name] for name in clock if name in place]:
+        text = f"the time of a subject's rows seems to be in {in_words(clock)}."
+        yield Fault(
+            worded("time", text, clock, f"Give {_give_time(clock)}."), columns=where
+        )
+
+
+def subjects(glance: Glance) -> Iterator[Fault]:
+    facts = glance.table.facts
+    if facts.subject is not None:
+        return
+    labels, place = _design_labels(glance)
     group = None if facts.group is None else facts.group[glance.place]
     likely = _by_name(labels, _SUBJECT)
     found = (
@@ -295,7 +321,7 @@ def subjects(glance: Glance) -> Iterator[Fault]:
     text += "so the rows are not independent."
     advice = f"Give subjects={name!r}"
     if clock:
-        advice += f", time={clock[0] if len(clock) == 1 else clock!r}"
+        advice += f", {_give_time(clock)}"
     finding = worded("subjects", text, [name, *clock], f"{advice}.")
     columns = [place[one] for one in (name, *clock) if one in place]
     within = pd.factorize(labels[name])[0][glance.at] if several else None

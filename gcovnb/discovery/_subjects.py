@@ -16,7 +16,7 @@ from ._estimate import fit_edges
 from ._tests import Evidence
 from ..moments._pairwise import mean_products
 from ..precision._select import select
-from ..subjects._contrasts import Cells
+from ..subjects._contrasts import Measurements
 from gcovnb.subjects._matrices import (
     LEAST_EIGENVALUE,
     check_subjects,
@@ -43,7 +43,7 @@ def _common(mean: Array, n: float) -> Array:
 
 def by_subject(
     groups: Sequence[Evidence], names: Sequence[Hashable], kind: str, centred: bool
-) -> Cells:
+) -> Measurements:
     """The pseudo-values of all pairs. `centred` says that each cell's mean was taken out."""
     parts = [(one.rows, one.subject) for one in groups]
     x = np.vstack([rows for rows, _ in parts if rows is not None])
@@ -87,7 +87,7 @@ def by_subject(
         values = pseudo_values(S, n, _common(mean, total), partial_correlations)
     else:
         values = _linear_correlations(S, mean)
-    return Cells(values, weight, found[:, 1], found[:, 0])
+    return Measurements(values, weight, found[:, 1], found[:, 0])
 
 
 def _linear_correlations(S: Array, mean: Array) -> Array:

@@ -66,11 +66,19 @@ def _without_wild(draft: Draft, before: Rows, rescore: bool) -> Draft:
 LEAST_RUN = 8
 
 
+def _runs(group: Indices, time: Indices) -> Indices:
+    """The unbroken rows before each."""
+    breaks = np.r_[True, (np.diff(group) != 0) | (np.diff(time) != 1)]
+    count = np.arange(len(time))
+    return count - np.maximum.accumulate(np.where(breaks, count, 0))
+
+
 def _whitened(draft: Draft, time: Indices) -> Draft:
     """`time` is that of each of the draft's rows, so it skips where wild ones went."""
-    breaks = np.r_[True, (np.diff(draft.rows.group) != 0) | (np.diff(time) != 1)]
-    count = np.arange(len(time))
-    run = count - np.maximum.accumulate(np.where(breaks, count, 0))
+    run = _runs(draft.rows.group, time)
+    if np.median(run) < LEAST_RUN and draft.rows.time is not None:
+        # As with weekends. A filter across them does less harm than none.
+        run = _runs(draft.rows.group, np.arange(len(time)))
     if np.median(run) < LEAST_RUN:
         return draft
     rows, order = whiten(draft.rows, run)

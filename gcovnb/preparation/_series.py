@@ -40,8 +40,6 @@ def autocorrelations(rows: Rows, lags: Sequence[int]) -> tuple[Array, Array]:
     sums, pairs = np.zeros((2, x.shape[1], len(lags)))
     for k, h in enumerate(lags):
         same = (rows.group[h:] == rows.group[:-h])[:, None]
-        if rows.time is not None:
-            same &= (rows.time[h:] - rows.time[:-h] == h)[:, None]
         pairs[:, k] = (same if complete else seen[h:] & seen[:-h] & same).sum(axis=0)
         later = x[h:] if same.all() else x[h:] * same
         sums[:, k] = np.einsum("ij,ij->j", later, x[:-h])

@@ -67,9 +67,9 @@ def _columns(argument: str, given: object, design: pd.DataFrame) -> pd.DataFrame
     return frame.infer_objects()
 
 
-def _group_codes(groups: pd.DataFrame) -> Indices:
+def _group_codes(groups: pd.DataFrame, sort: bool = False) -> Indices:
     numbered = groups.set_axis(range(groups.shape[1]), axis=1)
-    grouped = numbered.groupby(list(numbered), sort=False, observed=True)
+    grouped = numbered.groupby(list(numbered), sort=sort, observed=True)
     return grouped.ngroup().fillna(-1).to_numpy(int)
 
 
@@ -230,9 +230,11 @@ def _with_subjects(
     facts: RowFacts, grouping: pd.DataFrame, who: pd.DataFrame, timing: pd.DataFrame
 ) -> RowFacts:
     whose = pd.concat([who, grouping], axis=1)
-    series = _group_codes(whose) if whose.shape[1] else np.zeros(len(whose), int)
+    series = (
+        _group_codes(whose, sort=True) if whose.shape[1] else np.zeros(len(whose), int)
+    )
     if who.shape[1]:
-        facts = replace(facts, subject=_group_codes(who))
+        facts = replace(facts, subject=_group_codes(who, sort=True))
         if (series < 0).all():
             raise ValueError("subjects is missing in all rows.")
         sizes = np.bincount(series[series >= 0])
