@@ -73,7 +73,7 @@ def splits() -> Iterator[Record]:
             yield about | {"status": "absent"}
             continue
         found = []
-        for seed in seeds(20 if planted else 40):
+        for seed in seeds(15 if planted else 30):
             rng, X = np.random.default_rng(seed), table.copy()
             group = np.isin(subject, rng.permutation(np.unique(subject))[:count])
             if planted:
@@ -100,7 +100,7 @@ def power() -> Iterator[Record]:
     designs = [((20, 20), (100, 101)), ((8, 40), (20, 200)), ((40, 40), (15, 30))]
     for (sizes, rows), change in product(designs, (0, 0.15)):
         found = []
-        for seed in seeds(50 if change else 150):
+        for seed in seeds(40 if change else 80):
             first, second = (
                 people(n, rows, seed + k * 10**6, k * change)[0]
                 for k, n in enumerate(sizes)
@@ -151,7 +151,7 @@ def paired() -> Iterator[Record]:
         sizes, ("none", "an edge added", "an edge changed")
     ):
         found = []
-        for seed in seeds(100):
+        for seed in seeds(60):
             X, rng = (
                 draw("chain", 10, 2 * n, "none", seed)[0],
                 np.random.default_rng(seed),
@@ -251,7 +251,7 @@ def peers() -> Iterator[Record]:
     cases = [("mlVAR", *size) for size in SIZES[1:5]] + [("graphicalVAR", 60, 50)]
     for peer, count, rows in cases:
         about, found = {"peer": peer, "subjects": count, "rows": rows}, []
-        for seed in seeds(5 if peer == "mlVAR" else 2):
+        for seed in seeds(5 if peer == "mlVAR" else 1):
             given = diary(count, rows, seed)
             try:
                 seconds, p_values = in_r(peer, given.table)

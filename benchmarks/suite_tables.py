@@ -68,7 +68,7 @@ def false_alarms() -> Iterator[Record]:
     for kind, table in SOUND.items():
         with warnings.catch_warnings(action="ignore"):
             found = [
-                gcovnb.check(table(np.random.default_rng(s))) for s in range(1000, 2000)
+                gcovnb.check(table(np.random.default_rng(s))) for s in range(1000, 1300)
             ]
         yield {"solver": kind, "share": np.mean([not f.empty for f in found])}
 

@@ -350,23 +350,21 @@ def dynamics(
         p, several = len(labels), prepared.given.facts.subject is not None
         _check_rows(rows, labels, several)
         panel = Panel.of(rows, prepared.ordinal)
-        found, slope, noise = corrected(panel, np.random.default_rng(random_state))
+        arrows, innovations, slope, noise = corrected(
+            panel, np.random.default_rng(random_state)
+        )
     if slope <= LEAST_SLOPE:
         raise ValueError(
             f"The subjects have too few rows, {len(rows.group) / (rows.group[-1] + 1):.1f} on "
             "average, to tell their lags from their means. Longer series are needed."
         )
-    parts = [
-        Estimate(found.mean[own], found.variance[own], found.freedom)
-        for own in (slice(p * p), slice(p * p, None))
-    ]
-    temporal = _tested(
-        "temporal", labels, np.divmod(np.arange(p * p), p), parts[0], fdr
+    temporal = _tested("temporal", labels, np.divmod(np.arange(p * p), p), arrows, fdr)
+    same_time = _tested(
+        "contemporaneous", labels, np.triu_indices(p, 1), innovations, fdr
     )
-    same_time = _tested("contemporaneous", labels, np.triu_indices(p, 1), parts[1], fdr)
     between = _between(rows, labels, noise, fdr) if several else None
     steps = _steps(prepared, panel, table.facts.time is not None)
-    if memory(parts[0].mean.reshape(p, p)) > WANDERS:
+    if memory(arrows.mean.reshape(p, p)) > WANDERS:
         text = "The values wander, as prices do, so arrows may be false. Take each subject's "
         steps.append(Step("wandering", warning=f"{text}differences or returns first."))
     prepared = replace(prepared, steps=tuple(steps))
@@ -388,7 +386,7 @@ def dynamics(
     )
     facts["missed"] = (
         "An arrow needed a slope of about "
-        f"{parts[0].detectable(fdr, len(temporal.edges())):.2g} in size to be found four "
+        f"{arrows.detectable(fdr, len(temporal.edges())):.2g} in size to be found four "
         "times in five. Weaker, slower or faster effects may well exist."
     )
     if prepared.given.left_out:

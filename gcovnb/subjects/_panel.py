@@ -4,15 +4,17 @@
 
 # %% auto #0
 __all__ = ['OWN_TRENDS', 'TREND_ERRORS', 'STRETCHES', 'LONGEST_PAUSE', 'WARM_UP', 'DRAWS', 'SLOPE_DRAWS', 'NUDGE', 'LEAST_SLOPE',
-           'LEAST_FIDELITY', 'successors', 'has_own_trends', 'Panel', 'Corrected', 'corrected']
+           'FEWEST_MODERATED', 'LEAST_FIDELITY', 'successors', 'has_own_trends', 'Panel', 'Corrected', 'corrected']
 
-# %% ../../nbs/subjects/05_panel.ipynb #1af1a891
+# %% ../../nbs/subjects/05_panel.ipynb #b4731d1c
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import solve_discrete_lyapunov
+from scipy.special import polygamma
 
 from ..core._linalg import Array, Indices
 from ..core._work import tick
@@ -168,11 +170,13 @@ DRAWS = (3, 3, 12)  # tables in each round; the last adds a twelfth to the varia
 SLOPE_DRAWS = 2  # are enough, since both sides of the slope have the same innovations
 NUDGE = 0.1  # of a weight; less would move too few ratings
 LEAST_SLOPE = 0.25  # below this the rows say too little of the lags
+FEWEST_MODERATED = 6  # variances, from which their spread can be judged
 LEAST_FIDELITY = 0.3  # of a rating, so that a rare answer cannot blow up a step
 
 
 class Corrected(NamedTuple):
-    estimate: Estimate
+    temporal: Estimate
+    contemporaneous: Estimate
     slope: float  # the lesser of the arrows' and the innovations'
     noise_of_means: Array  # the covariance that a subject's mean has by chance
 
@@ -195,6 +199,27 @@ def _by_ratings(panel: Panel, hidden: Array) -> Array:
     )
     both = np.outer(*[fidelity.clip(LEAST_FIDELITY, 1)] * 2)
     return np.r_[both.ravel(), both[np.triu_indices(len(both), 1)]]
+
+
+def _moderated(found: Estimate, typical: Array) -> Estimate:
+    """Each variance shrunk toward a multiple of `typical`."""
+    d, logs = found.freedom, np.log(found.variance / typical + FLAT)
+    if len(logs) < FEWEST_MODERATED:
+        return found
+    real = max(logs.var(ddof=1) - float(polygamma(1, d / 2)), FLAT)
+    prior = min(
+        2 / real + 1, d * np.sqrt(len(logs)) / 2
+    )  # degrees of freedom: 2 / d is var log
+    common = np.mean(found.variance / typical) * typical
+    variance = (d * found.variance + prior * common) / (d + prior)
+    return Estimate(found.mean, variance, d + prior)
+
+
+def _typical(weights: Array, A: Array, root: Array) -> Array:
+    """The variance of each weight for one Gaussian row."""
+    now = np.linalg.inv(solve_discrete_lyapunov(A.T, root @ root.T)).diagonal()
+    arrows = np.outer(now, (root**2).sum(axis=1)).ravel()
+    return np.r_[arrows, (1 - weights[A.size :] ** 2) ** 2]
 
 
 def corrected(panel: Panel, rng: np.random.Generator) -> Corrected:
@@ -227,8 +252,12 @@ def corrected(panel: Panel, rng: np.random.Generator) -> Corrected:
         * n
         / (n - np.where(arrows, p, 2 * p))
     )
-    model = stable_model(weights, p)[1:]
-    hidden = (panel.hidden(*model, rng) for _ in range(DRAWS[0]))
+    stable, A, root = stable_model(weights, p)
+    hidden = (panel.hidden(A, root, rng) for _ in range(DRAWS[0]))
     means = np.vstack([subject_means(x, panel.rows.group) for x in hidden])
-    estimate = Estimate(weights, variance, found.freedom)
-    return Corrected(estimate, least, mean_products(means))
+    typical = _typical(stable, A, root) / slope**2
+    temporal, same_time = (
+        _moderated(Estimate(weights[own], variance[own], found.freedom), typical[own])
+        for own in (arrows, ~arrows)
+    )
+    return Corrected(temporal, same_time, least, mean_products(means))
