@@ -127,7 +127,7 @@ _ENTRY = rf"{_LITERAL}: (?:{_LIST}|{_LITERAL})"
 # The advice to drop columns. As a flag it is the opposite: --columns keeps those named.
 _DROP = re.compile(rf"use \S+\.drop\(columns=(?:{_LIST}|columns)\)")
 _ARGUMENT = re.compile(
-    rf"(?<!drop\()\b(groups|covariates|columns|moments|method|compositions|types|subjects|time)="
+    rf"(?<!drop\()\b(groups|covariates|columns|moments|method|goal|compositions|types|subjects|time)="
     rf"({_LITERAL}|{_LIST}|\[{_LIST}(?:, {_LIST})*\]|\{{{_ENTRY}(?:, {_ENTRY})*\}})"
 )
 
@@ -206,6 +206,12 @@ def _add_settings(parser: _Parser, command: str) -> None:
     add = parser.add_argument
     if command == "fit":
         add("--alpha", type=float, metavar="A", help="the penalty (default: by EBIC)")
+        add(
+            "--goal",
+            default="graph",
+            metavar="G",
+            help="graph, or predict for a matrix",
+        )
     else:
         add("--fdr", type=float, default=FDR, help=f"the share of false edges ({FDR})")
         add("--moments", default="auto", help=f"auto, {', '.join(NAMED)}")
@@ -230,7 +236,14 @@ def _add_settings(parser: _Parser, command: str) -> None:
 
 def _add_outputs(parser: _Parser, command: str) -> None:
     add = parser.add_argument
-    parser.set_defaults(pairs=None)
+    parser.set_defaults(pairs=None, covariance=None)
+    if command == "fit":
+        add(
+            "--covariance",
+            type=Path,
+            metavar="OUT.csv",
+            help="write the covariance matrix",
+        )
     if command in ("discover", "compare"):
         measure = "weight" if command == "discover" else "difference"
         add("--pairs", type=Path, metavar="OUT.csv", help="write every pair's evidence")
@@ -293,6 +306,7 @@ def _run(
             alpha=args.alpha,
             n_samples=args.n_samples,
             kind=args.kind,
+            goal=args.goal,
             **_declared(args),
         )
         return model, None
@@ -384,7 +398,9 @@ def _is_workbook(path: Path) -> bool:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     taken = [Path(args.file)]
-    for path in filter(None, (args.edges, args.pairs, args.plot, args.html)):
+    for path in filter(
+        None, (args.edges, args.pairs, args.covariance, args.plot, args.html)
+    ):
         check_writable(path)
         if any(same_file(path, other) for other in taken):
             raise ValueError(f"{path} would be overwritten. Choose another name.")
@@ -395,7 +411,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         )
     if args.html and _BINARY.fullmatch(args.html.suffix):
         raise ValueError(f"Cannot write {args.html}: end the report's name in .html.")
-    for path in filter(None, (args.edges, args.pairs)):
+    for path in filter(None, (args.edges, args.pairs, args.covariance)):
         if _is_workbook(path) and importlib.util.find_spec("openpyxl") is None:
             raise ImportError(
                 "Writing xlsx needs openpyxl: pip install openpyxl. Or end the name in .csv."
@@ -406,6 +422,13 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _write_table(path: Path, table: pd.DataFrame) -> None:
     write_file(path, edges_xlsx(table) if _is_workbook(path) else edges_csv(table))
+
+
+def _covariance_table(model: GraphModel) -> pd.DataFrame:
+    labels = list(model.__graph__().sample.labels)
+    table = pd.DataFrame(model.covariance_, columns=labels)
+    table.insert(0, "", labels, allow_duplicates=True)
+    return table
 
 
 def _write_figure(path: Path, figure: "Figure") -> None:
@@ -453,6 +476,8 @@ def _report(
     edges = found.edges()
     if args.pairs and isinstance(found, gcovnb.GraphDiscovery | Comparison):
         _write_table(args.pairs, found.pairs(args.smallest))
+    if args.covariance and isinstance(found, GraphModel):
+        _write_table(args.covariance, _covariance_table(found))
     if args.edges:
         _write_table(args.edges, edges)
     if args.plot or args.html:
@@ -461,7 +486,7 @@ def _report(
         else:
             _draw_model(found, names, args)
     _say(found, sys.stdout)
-    if len(edges):
+    if len(edges) and getattr(args, "goal", "graph") == "graph":
         compared = isinstance(found, Comparison)
         title = "The surest differences:" if compared else "The strongest edges:"
         shown = printable(edges.head(EDGES_SHOWN))
@@ -493,7 +518,9 @@ def _report_dynamics(found: "gcovnb.Dynamics", args: argparse.Namespace) -> None
 
 
 def _list_outputs(args: argparse.Namespace) -> None:
-    for path in filter(None, (args.edges, args.pairs, args.plot, args.html)):
+    for path in filter(
+        None, (args.edges, args.pairs, args.covariance, args.plot, args.html)
+    ):
         _say(f"Wrote {path}", sys.stdout)
 
 # %% ../nbs/03_cli.ipynb #6c6783b4

@@ -103,7 +103,8 @@ def discover(
     GraphDiscovery
         The fitted model. Its `edges()` have weights, intervals and tests, and `pairs()` has
         the evidence for every pair. Print it to see what was done,
-        what was found, and what could have been missed.
+        what was found, and what could have been missed. If it took ranks, `covariance_` is not
+        in the data's units; `fit(data, goal="predict")` gives one that is.
 
     Examples
     --------

@@ -5,16 +5,18 @@
 # %% auto #0
 __all__ = ['fit_table', 'fit_usable', 'fit']
 
-# %% ../nbs/01_fit.ipynb #4f80ac4a
+# %% ../nbs/01_fit.ipynb #eafda835
 import operator
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .checkup._check import checked
 from .core._checks import check_choice, name_columns
 from .core._linalg import Array
-from .estimators._base import check_estimator
+from .estimators._base import check_estimator, makes_zeros
 from .estimators._model import GraphModel, quietly, warn_about
 from .estimators.covariance_lasso import CovarianceLasso
 from .estimators.graphical_lasso import GraphicalLasso
@@ -23,6 +25,7 @@ from .estimators.missing import MissingGraphicalLasso
 from .graphs._graph import Graph
 from .incomplete._em import runaway_notes
 from .moments._pairwise import overlap
+from .prediction._blend import Blend
 from .reading._design import Compositions, with_design
 from .reading._read import Types
 from .reading._usable import usable_table
@@ -79,7 +82,7 @@ def fit_table(
             )
         model.set_params(alpha=alpha)
     elif not searching and getattr(model, "n_edges", None) is None:
-        model = Tuned(model)
+        model = Tuned(model, criterion="ebic" if makes_zeros(plain) else "cv")
     with quietly():
         return model.fit(table, n_samples=n)
 
@@ -180,6 +183,17 @@ def fit_usable(
     return model
 
 
+def _fit_to_predict(table: Table) -> GraphModel:
+    refuse_matrix(table)
+    # These findings concern the edges, and are no faults of a matrix to predict with.
+    harmless = frozenset(
+        {"factor", "forms", "blocks", "drift", "wild", "skew", "groups"}
+    )
+    table = checked(table).after(Step("prediction", cures=harmless))
+    with quietly():
+        return Blend().fit(cast(ArrayLike, table))
+
+
 def fit(
     data: object,
     *,
@@ -190,8 +204,9 @@ def fit(
     types: Types | None = None,
     compositions: Compositions | None = None,
     sample_weight: object = None,
+    goal: str = "graph",
 ) -> GraphModel:
-    """Fit a penalised graph to a file, a data frame or an array, in one call.
+    """Fit a penalised graph, or a matrix to predict with, in one call.
 
     It leaves out the columns that are no variables, checks the table, and fits a lasso on
     the correlation scale. For a precision graph, gaps go by EM unless the table is
@@ -213,6 +228,11 @@ def fit(
         If given, the data are a covariance or correlation matrix from so many rows.
     types, compositions, sample_weight : default=None
         What the columns are, and the sampling weights, as in :func:`discover`.
+    goal : {"graph", "predict"}, default="graph"
+        "predict" gives a definite `covariance_` and `precision_`, in the data's units, for a
+        portfolio, a classifier or a distance. They have no zeros: they blend shrinkage, ridge,
+        lasso, elastic net and factors by the likelihood of held-out rows. `results_` has each
+        part's weight, and its loss alone. It takes no `alpha`, `estimator` or `n_samples`.
 
     Returns
     -------
@@ -234,6 +254,12 @@ def fit(
     2      b      c    0.41
     """
     check_choice("kind", kind, ("precision", "covariance"))
+    check_choice("goal", goal, ("graph", "predict"))
+    if goal == "predict" and not all(k is None for k in (alpha, estimator, n_samples)):
+        raise ValueError(
+            'goal="predict" chooses its own method, by holding out rows. Leave out alpha, '
+            "estimator and n_samples; a matrix alone will not do."
+        )
     if kind == "covariance" and estimator is not None:
         plain = check_estimator(getattr(estimator, "estimator", estimator))
         if plain.__method__().kind != kind:
@@ -252,6 +278,9 @@ def fit(
         raise ValueError(
             "compositions and sample_weight need rows of data: leave out n_samples."
         )
-    model = fit_usable(table, kind, alpha, estimator, n_samples)
+    if goal == "predict":
+        model = _fit_to_predict(table)
+    else:
+        model = fit_usable(table, kind, alpha, estimator, n_samples)
     warn_about(model.__graph__())
     return model

@@ -224,7 +224,8 @@ class GraphDiscovery(GraphModel):
     share down to that edge; and `p_value` is from the tests, which did not choose the edges.
     The matrices are fitted to the edges alone, so they are then stronger than the weights.
 
-    The matrices describe the rows as they were prepared; print the model to see how.
+    The matrices describe the rows as they were prepared; print the model to see how. After
+    ranks or ratings they have lost the data's units, which `fit(data, goal="predict")` keeps.
     `score` and `mahalanobis` take no groups, covariates or past values
     out of their rows, so they suit a model that used none. The function :func:`discover`
     also reads files and checks the table.
@@ -377,6 +378,11 @@ class GraphDiscovery(GraphModel):
         if sample.missing:
             size += f", {sample.missing:.1%} of cells missing"
         facts = {"data": size, "prepared": summary_of(graph.sample.steps)} | facts
+        if given.prepared is not None and given.prepared.scored:
+            facts["units"] = (
+                "covariance_ and precision_ are those of the scores, and not in the data's units. "
+                'gcovnb.fit(data, goal="predict") keeps the units'
+            )
         attributes = graph.attributes | {"method_": method}
         return replace(graph, facts=facts, attributes=attributes)
 

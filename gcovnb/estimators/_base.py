@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['UNEQUAL_UNITS', 'given_weights', 'covariance_weights', 'ridged', 'projected', 'solve_adaptively', 'Estimator',
-           'check_estimator']
+           'makes_zeros', 'check_estimator']
 
-# %% ../../nbs/estimators/03_base.ipynb #d89b49c3
+# %% ../../nbs/estimators/03_base.ipynb #315a8b22
 import copy
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -35,6 +35,7 @@ from ..preparation._moments import Moments, moment_rule
 from ..preparation._prepare import prepare
 from ..preparation._prepared import Plan
 from ..preparation._sample import Sample, summarize, summarize_matrix
+from ..prox.penalties import ElasticNet
 from ..tables._table import Table, as_table
 
 # %% ../../nbs/estimators/03_base.ipynb #9b6d9ba9
@@ -277,6 +278,22 @@ class Estimator(GraphModel):
         tags.input_tags.pairwise = self.covariance == "precomputed"
         tags.input_tags.allow_nan = not tags.input_tags.pairwise
         return tags
+
+
+def makes_zeros(estimator: object) -> bool:
+    """False for a penalty that is flat at zero, as the ridge is, or that has no weight."""
+    settings = vars(estimator)
+    penalty, weights = settings.get("penalty"), settings.get("weights")
+    if weights is not None and not isinstance(weights, str):
+        array = np.asarray(weights)
+        if array.ndim == 2 and len(array) > 1 and not np.triu(array, 1).any():
+            return False
+    if isinstance(penalty, str):
+        return penalty != "ridge" and (penalty, settings.get("l1_ratio")) != (
+            "elasticnet",
+            0,
+        )
+    return penalty != ElasticNet(0.0)
 
 
 def check_estimator(estimator: object) -> Estimator:

@@ -66,6 +66,9 @@ class Graph:
     parts: "dict[Hashable, Graph]" = field(default_factory=dict)  # one for each group
     extra: int = 0  # free parameters beside the edges
     rank: int = 0  # the number of hidden factors
+    dense_by_design: bool = (
+        False  # the matrix is for prediction, and has no zeros to read
+    )
 
     @property
     def dense(self) -> Solution:

@@ -63,7 +63,12 @@ def describe(graph: Graph) -> tuple[str, list[tuple[str, str]]]:
     if left_out:
         facts["left out"] = name_aside(left_out)
     notes = [("warning", str(note)) for note in graph.notes]
-    return f"{graph.name}: a {graph.kind} graph", [*facts.items(), *notes]
+    what = f"a {graph.kind} graph"
+    if graph.dense_by_design:
+        what = "a covariance matrix to predict with, in the data's units"
+        facts["edges"] = "the matrix has no zeros: gcovnb.discover finds the edges"
+        del facts["untested"]
+    return f"{graph.name}: {what}", [*facts.items(), *notes]
 
 
 def printable(edges: pd.DataFrame) -> pd.DataFrame:

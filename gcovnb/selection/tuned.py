@@ -5,6 +5,8 @@
 # %% ../../nbs/selection/06_tuned.ipynb #2e976e81
 from __future__ import annotations
 
+from ..estimators._base import makes_zeros
+
 # %% auto #0
 __all__ = ['Tuned']
 
@@ -61,7 +63,13 @@ def _first_work(
     length = 13 if tuned.criterion == "stars" else None
     for combination in product(*others.values()):
         settings = dict(zip(others, combination, strict=True))
-        method = clone(tuned.estimator).set_params(**settings).__method__()
+        estimator = clone(tuned.estimator).set_params(**settings)
+        if tuned.criterion != "cv" and not makes_zeros(estimator):
+            raise ValueError(
+                f'criterion="{tuned.criterion}" counts edges, and this penalty makes no zeros, so '
+                'the least alpha would always win. Give Tuned criterion="cv".'
+            )
+        method = estimator.__method__()
         path = Path(settings, method, sample or method.summarize(*data, n))
         work.append((path, grid.get(knob) or first_grid(method, path.sample)[:length]))
     return work

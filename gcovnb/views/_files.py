@@ -145,9 +145,11 @@ def _as_text(name: object) -> object:
 
 def edges_csv(edges: pd.DataFrame) -> bytes:
     """An edge table as a CSV file that is safe to open in a spreadsheet."""
-    safe = edges.assign(
-        source=edges["source"].map(_as_text), target=edges["target"].map(_as_text)
-    )
+    safe = edges.copy()
+    for k, name in enumerate(edges.columns):
+        if k == 0 or name in ("source", "target"):
+            names = edges.iloc[:, k]
+            safe.isetitem(k, names if names.dtype.kind == "f" else names.map(_as_text))
     text = safe.rename(columns=_as_text).to_csv(index=False)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
