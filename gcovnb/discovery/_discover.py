@@ -380,7 +380,8 @@ class GraphDiscovery(GraphModel):
         facts = {"data": size, "prepared": summary_of(graph.sample.steps)} | facts
         if given.prepared is not None and given.prepared.scored:
             facts["units"] = (
-                "covariance_ and precision_ are those of the scores, and not in the data's units. "
+                "covariance_ and precision_ are those of the scores, and not in the "
+                "data's units. "
                 'gcovnb.fit(data, goal="predict") keeps the units'
             )
         attributes = graph.attributes | {"method_": method}

@@ -44,7 +44,9 @@ FEWEST_TRAINED = (
 LEAST_WEIGHT = 1e-9  # keeps the sum definite on the way
 TOLERANCE = 1e-3  # of the derivatives: the loss then has about six digits
 MOST_STEPS = 100  # of L-BFGS, which as a rule needs twenty
-HOPELESS = 2.0  # a candidate that alone loses so much more than the best starts with little weight
+HOPELESS = (
+    2.0  # of loss beyond the best candidate's; even a worse one starts with some weight
+)
 
 
 class Fold(NamedTuple):
@@ -142,9 +144,10 @@ def _about(
         "blend": ", ".join(f"{shares[k]:.0%} {names[k]}" for k in order),
         "chosen by": f"the likelihood of held-out rows, in {FOLDS} {folds}",
         "held out": (
-            f"its loss for each column (minus twice the log-likelihood) is {gain[-1]:.3f} below "
-            f"Ledoit-Wolf's, and {gain[best]:.3f} below that of its best part alone "
-            f"({names[best]}). The weights were chosen on those rows, which flatters it a little"
+            f"its loss for each column (minus twice the log-likelihood) is {gain[-1]:.3f} "
+            f"below Ledoit-Wolf's, and {gain[best]:.3f} below that of its best part alone "
+            f"({names[best]}). The weights were chosen on those rows, which flatters it a "
+            "little"
         ),
     }
 
@@ -176,7 +179,7 @@ def _blend(
 
 
 class Blend(GraphModel):
-    """A covariance matrix that is chosen to predict new rows. `fit(goal="predict")` makes it."""
+    """A covariance matrix that predicts new rows, as made by `fit(goal="predict")`."""
 
     results_: pd.DataFrame | None
 
@@ -188,8 +191,8 @@ class Blend(GraphModel):
         rows, weight = rows[kept], None if weight is None else weight[kept]
         if len(rows) < FEWEST_ROWS:
             raise ValueError(
-                f"There are {len(rows)} rows, and holding some out needs {FEWEST_ROWS}. Add rows, "
-                "or give fit an alpha instead of a goal."
+                f"There are {len(rows)} rows, and holding some out needs {FEWEST_ROWS}. "
+                "Add rows, or give fit an alpha instead of a goal."
             )
         check_variation(rows, table.labels)
         check_memory(
@@ -209,7 +212,9 @@ class Blend(GraphModel):
                 C, facts, results, optimality = _blend(training, rows, table.dated)
             else:
                 C = nonlinear(S, training.n)
-                text = f"above {MOST_BLENDED:,} columns a blend would be slow, so nothing was held out"
+                text = (
+                    f"above {MOST_BLENDED:,} columns, for speed, nothing was held out"
+                )
                 facts = {
                     "blend": f"nonlinear shrinkage of the correlations alone: {text}"
                 }

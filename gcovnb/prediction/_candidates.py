@@ -6,7 +6,7 @@
 __all__ = ['EM_ROUNDS', 'START_RIDGE', 'CLIPPED', 'RIDGE_ALPHA', 'PENALTIES', 'NET_ALPHA', 'COLUMNS_PER_FACTOR', 'MOST_COMMON',
            'TOLERANCE', 'MOST_SWEEPS', 'nonlinear', 'scatter', 'Training', 'candidates']
 
-# %% ../../nbs/prediction/02_candidates.ipynb #8bfd7be7
+# %% ../../nbs/prediction/02_candidates.ipynb #8d9852ed
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -22,6 +22,7 @@ from gcovnb.moments._pairwise import (
     mean_products,
     weighted_rows,
 )
+from ..moments._polychoric import is_ordinal
 from ..precision._lasso import solve_lasso
 from ..precision._problem import pose
 from ._eigenvalues import shrunk_eigenvalues
@@ -118,7 +119,10 @@ def _factors(R: Array, n: float) -> Array:
 
 
 def _robust(training: Training, lasso: bool) -> Iterator[tuple[str, Array]]:
-    z, weight, n = training.z.clip(-CLIPPED, CLIPPED), training.weight, training.n
+    z, weight, n = training.z, training.weight, training.n
+    z = np.where(
+        is_ordinal(z), z, z.clip(-CLIPPED, CLIPPED)
+    )  # a rare answer is no accident
     z = z - column_means(z, weight)
     size, p = np.sqrt(column_means(z * z, weight)), z.shape[1]
     if (roots := row_weights(z)) is not None:

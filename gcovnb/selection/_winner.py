@@ -5,8 +5,10 @@
 # %% ../../nbs/selection/05_winner.ipynb #f061ee44
 from __future__ import annotations
 
+from ..core._linalg import exceeds
+
 # %% auto #0
-__all__ = ['plain_correlation', 'Searcher']
+__all__ = ['SINGULAR', 'plain_correlation', 'runs_away', 'Searcher']
 
 # %% ../../nbs/selection/05_winner.ipynb #0f59e080
 from collections.abc import Iterable
@@ -87,12 +89,31 @@ def _about_empty(graph: Graph) -> str:
     )
 
 
+SINGULAR = 1e-4  # an eigenvalue under which a likelihood rises for decades of alpha
+
+
+def runs_away(best: Record, criterion: str) -> bool:
+    """Whether a criterion has no edge left to charge for, and a likelihood without a top."""
+    sample, p = best.path.sample, len(best.path.sample.labels)
+    if criterion in ("cv", "stars") or best.n_edges < p * (p - 1) // 2:
+        return False
+    samples = sample.target.values() if isinstance(sample.target, dict) else [sample]
+    return not all(exceeds(one.scaled(True), SINGULAR) for one in samples)
+
+
 def _remarks(
     search: Search, best: Record, graph: Graph, criterion: str, given: bool
 ) -> list[str]:
     values, value, texts = best.path.values, best.value, []
     at_end = len(values) > 1 and value in (values[0], values[-1])
-    if at_end and (given or search.open_end(best)):
+    if at_end and not given and runs_away(best, criterion):
+        texts.append(
+            f"{criterion.upper()} failed: it chose the least {graph.knob}, and every pair. The "
+            "covariance is singular, as with few, smooth or linearly dependent rows, so the "
+            "likelihood has no top, and no edge is left to charge for. "
+            'Give Tuned criterion="cv".'
+        )
+    elif at_end and (given or search.open_end(best)):
         advice = (
             "Extend it, or leave it automatic" if given else "Try another criterion"
         )

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from ..estimators._base import makes_zeros
+from ._winner import runs_away
 
 # %% auto #0
 __all__ = ['Tuned']
@@ -66,8 +67,8 @@ def _first_work(
         estimator = clone(tuned.estimator).set_params(**settings)
         if tuned.criterion != "cv" and not makes_zeros(estimator):
             raise ValueError(
-                f'criterion="{tuned.criterion}" counts edges, and this penalty makes no zeros, so '
-                'the least alpha would always win. Give Tuned criterion="cv".'
+                f'criterion="{tuned.criterion}" counts edges, and this penalty makes no '
+                'zeros, so the least alpha would always win. Give Tuned criterion="cv".'
             )
         method = estimator.__method__()
         path = Path(settings, method, sample or method.summarize(*data, n))
@@ -75,11 +76,11 @@ def _first_work(
     return work
 
 
-def _extend(search: Search) -> None:
+def _extend(search: Search, criterion: str) -> None:
     """Lengthen the best path while there is something to gain; then count edges closely."""
     for _ in range(8):
         best = next(iter(search.ranked()), None)
-        if best is None or not search.open_end(best):
+        if best is None or not search.open_end(best) or runs_away(best, criterion):
             break
         path, denser = best.path, search.wants_denser(best)
         end = path.values[-denser]
@@ -239,7 +240,7 @@ class Tuned(Searcher):
         search = _plan(self, data, groups, automatic=knob not in grid)
         search.add(*work)
         if knob not in grid:
-            _extend(search)
+            _extend(search, self.criterion)
         own_cv = not isinstance(self.cv, int) or self.cv != 5
         unused = [
             f'{name} was not used, as the criterion is "{self.criterion}". Set criterion="cv".'
