@@ -148,7 +148,7 @@ def test_fit_cross_validates_a_ridge():
 def test_a_singular_group_ends_the_search_with_its_cause():
     X = chain(200, 4) + 2 * G(200, 1, 1)
     X[:100, 3] = X[:100, :3].sum(axis=1)
-    model, said = run(X, Tuned(JointGraphicalLasso()).fit, y=np.arange(200) // 100)
+    said = run(X, Tuned(JointGraphicalLasso()).fit, y=np.arange(200) // 100)[1]
     assert "singular" in said and 'criterion="cv"' in said
 
 

@@ -6,7 +6,7 @@
 __all__ = ['OWN_TRENDS', 'TREND_ERRORS', 'STRETCHES', 'LONGEST_PAUSE', 'WARM_UP', 'DRAWS', 'SLOPE_DRAWS', 'NUDGE', 'LEAST_SLOPE',
            'FEWEST_MODERATED', 'LEAST_FIDELITY', 'successors', 'has_own_trends', 'Panel', 'Corrected', 'corrected']
 
-# %% ../../nbs/subjects/05_panel.ipynb #b4731d1c
+# %% ../../nbs/subjects/05_panel.ipynb #dae331a0
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -21,7 +21,13 @@ from ..core._work import tick
 from ..moments._pairwise import mean_products
 from ..preparation._groups import Rows, adjust, centre_within
 from ..preparation._series import trends
-from ._lags import lag_weights, run_forward, stable_model
+from gcovnb.subjects._lags import (
+    MOST_MEMORY,
+    lag_weights,
+    memory,
+    run_forward,
+    stable_model,
+)
 from gcovnb.subjects._matrices import (
     FLAT,
     definite,
@@ -148,12 +154,26 @@ class Panel:
         """What was taken out of each value."""
         return self.rows.values - np.nan_to_num(self.left(self.rows.values))
 
-    def hidden(self, A: Array, root: Array, rng: np.random.Generator) -> Array:
-        """Simulated departures from the levels, at the table's times and with its gaps."""
+    def hidden(
+        self, A: Array, root: Array, rng: np.random.Generator, spread: float = 0
+    ) -> Array:
+        """Simulated departures from the levels, at the table's times and with its gaps.
+
+        The slopes of half of the subjects depart from A by about `spread`, and the others' the
+        opposite way.
+        """
         steps = np.diff(self.rows.ticks(), prepend=0).clip(1, LONGEST_PAUSE)
         steps[np.diff(self.rows.group, prepend=-1) != 0] = LONGEST_PAUSE
         at = WARM_UP + steps.cumsum()
-        x = run_forward(rng.standard_normal((at[-1] + 1, len(A))) @ root.T, A)[at]
+        innovations = rng.standard_normal((at[-1] + 1, len(A))) @ root.T
+        change = spread * rng.standard_normal(A.shape)
+        if max(memory(A + change), memory(A - change)) > MOST_MEMORY:
+            change *= 0
+        half = np.searchsorted(self.rows.group, self.rows.group[len(at) // 2])
+        first, second = np.split(
+            innovations, [at[half] - LONGEST_PAUSE + 1 if half else 0]
+        )
+        x = np.r_[run_forward(first, A + change), run_forward(second, A - change)][at]
         return np.where(np.isnan(self.rows.values), np.nan, self.scales * x)
 
     def observed(self, hidden: Array) -> Array:
@@ -182,13 +202,19 @@ class Corrected(NamedTuple):
 
 
 def _expected(
-    panel: Panel, weights: Array, weight: Array, draws: int, seed: int
-) -> tuple[Array, Array]:
-    """The weights that were simulated, and the mean of their estimates."""
+    panel: Panel,
+    weights: Array,
+    weight: Array,
+    draws: int,
+    seed: int,
+    spread: float = 0,
+) -> tuple[Array, Array, Array]:
+    """The weights that were simulated, and their mean estimates and variances."""
     weights, A, root = stable_model(weights, len(panel.tied))
     rng = np.random.default_rng(seed)
-    tables = (panel.observed(panel.hidden(A, root, rng)) for _ in range(draws))
-    return weights, np.mean([panel.estimate(X, weight)[0].mean for X in tables], axis=0)
+    tables = (panel.observed(panel.hidden(A, root, rng, spread)) for _ in range(draws))
+    mean, variance = np.mean([panel.estimate(X, weight)[0][:2] for X in tables], axis=0)
+    return weights, mean, variance
 
 
 def _by_ratings(panel: Panel, hidden: Array) -> Array:
@@ -240,9 +266,11 @@ def corrected(panel: Panel, rng: np.random.Generator) -> Corrected:
         common = followed[own] @ moved[own] / (slope[own] @ moved[own] ** 2 + FLAT)
         slope[own] *= np.clip(common, LEAST_SLOPE, 1)
         least = min(least, float(common))
+    excess = ((found.variance - (low[2] + high[2]) / 2) / slope**2)[arrows].mean()
+    spread = np.sqrt(max(excess * found.freedom, 0)) if panel.rows.group.any() else 0
     weights = found.mean
     for draws, seed in zip(DRAWS, seeds, strict=True):
-        weights, expected = _expected(panel, weights, weight, draws, seed)
+        weights, expected, _ = _expected(panel, weights, weight, draws, seed, spread)
         weights = weights + (found.mean - expected) / slope
     n = len(panel.later)
     variance = (
