@@ -56,7 +56,7 @@ TABLES: dict[str, Callable[[], Splits]] = {
     "20 symptoms": lambda: at_random(from_folder("ptsd.csv").to_numpy(float), 100, 8),
     "40 brain regions": scans,
     "127 taxa": lambda: at_random(
-        np.log1p(from_folder("gut_counts.csv.gz").to_numpy()[:, 1:]), 150
+        np.log1p(from_folder("gut_counts.csv.gz").iloc[:, 1:].to_numpy(float)), 150
     ),
 }
 
