@@ -3,13 +3,16 @@ PYTHON ?= python3
 RUN := .venvs/run/bin
 DEV := .venvs/dev/bin
 
-.PHONY: run test offline lowest lint lab docs export outputs studies bench lock
+.PHONY: run test thorough offline lowest lint lab docs export outputs studies bench lock
 
 run: .venvs/run/ready  ## Find the edges of the Sachs table, print them, save sachs.png
 	$(RUN)/gcovnb discover sachs --plot sachs.png
 
-test: lint  ## Every check, every notebook, every test, and the site
+test: lint  ## Every check, every notebook, the tests, and the site
 	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist loadgroup
+
+thorough: lint  ## The same, with the long sweeps whole
+	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist loadgroup --thorough
 
 # No request can be sent through a proxy without a host, and the download cache is empty.
 offline: .venvs/dev/ready  ## The tests that need downloads, without them: each must skip or pass

@@ -2,6 +2,7 @@ import inspect
 import json
 import os
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import matplotlib
@@ -38,6 +39,56 @@ def pytest_itemcollected(item):
     texts += [name for name in given if isinstance(name, str)]
     if any("fetch_" in text for text in texts):
         item.add_marker("downloads")
+
+
+# Long sweeps, of which `make test` runs one case in so many. `make thorough` runs them all.
+THINNED = {
+    "test_any_small_table_gives_a_graph_or_a_named_refusal": 6,
+    "test_any_small_table_gives_a_posterior_or_a_named_refusal": 3,
+    "test_any_small_panel_gives_a_result_or_a_refusal": 3,
+    "test_any_small_table_gives_a_definite_matrix": 2,
+    "test_graph_behind_a_disguise": 3,
+    "test_known_graphs_are_recovered": 3,
+    "test_independent_columns_seldom_get_an_edge": 3,
+    "test_unrelated_columns_in_disguise": 3,
+    "test_a_dense_graph_gets_more_edges_and_honest_weights": 3,
+    "test_false_alarms_are_rare": 3,
+    "test_a_sort_changes_nothing": 3,
+    "test_no_edge_bridges_two_forms": 4,
+    "test_dynamics_finds_its_three_graphs": 2,
+    "test_tuning_ties_groups_that_are_alike": 4,
+    "test_random_tables_come_back_exactly": 2,
+    "test_entropy_loss_on_the_design_of_xu_and_lange": 4,
+    "test_findings_are_short_and_speak_to_callers_of_discover": 2,
+}
+# Long single tests, which only `make thorough` runs.
+LONG = (
+    "test_installed_command_runs_without_nbdev[git]",
+    "test_runs_where_nothing_can_be_written",
+    "test_dask_cluster_that_loses_a_worker",
+    "test_a_large_graph_and_an_empty_one",
+    "follows_its_controls[studies/01_senate]",
+    "test_ordinary_rows_are_not_taken_for_summaries",
+)
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--thorough"):
+        return
+    seen, kept, dropped = Counter(), [], []
+    for item in items:
+        key, step = (item.path, item.originalname), THINNED.get(item.originalname, 1)
+        thinned = seen[key] % step or any(name in item.name for name in LONG)
+        (dropped if thinned else kept).append(item)
+        seen[key] += 1
+    config.hook.pytest_deselected(items=dropped)
+    items[:] = kept
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--thorough", action="store_true", help="run the long sweeps whole"
+    )
 
 
 @pytest.hookimpl(wrapper=True)

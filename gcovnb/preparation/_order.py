@@ -231,7 +231,7 @@ def _made_from_columns(x: Array, left: Array) -> bool:
 
 def _climbs(x: Array, cell: Indices, group: Indices) -> bool:
     """Whether the blocks' means only rise, or only fall, in their main direction."""
-    means = x - centre_within(x, cell)
+    means = x - np.nan_to_num(centre_within(x, cell))
     along = means @ np.linalg.svd(means, full_matrices=False)[2][:1].T
     first = np.flatnonzero(np.diff(cell, prepend=-1))
     return len(_monotone(along[first], group[first])) > 0
@@ -275,13 +275,15 @@ def find_order(given: Rows, time: Indices, timed: bool, patterns: bool = True) -
     by_steps, by_curve = cost(nothing, blocks.size, cell), cost(curve, 2)
     smooth = _explains(scores, curve)
     stepped = bool(blocks.cuts) and _explains(scores._replace(level=cell), nothing)
+    one_key = len(_monotone(given.values, group)) == 1
+    if one_key and (stepped or smooth):
+        return Order("sorted")
     if stepped and (by_steps < by_curve or not smooth):
         left = _without(best, nothing, cell)
         if _climbs(best, cell, group) and _made_from_columns(best, left):
             return Order("sorted")
     elif smooth and (
-        len(_monotone(given.values, group)) == 1
-        or cost(score, 1) < min(cost(line, 1), by_curve)
+        cost(score, 1) < min(cost(line, 1), by_curve)
         or _made_from_columns(best, _without(best, curve, group))
     ):
         return Order("sorted")

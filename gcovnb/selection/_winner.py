@@ -108,9 +108,10 @@ def _remarks(
     at_end = len(values) > 1 and value in (values[0], values[-1])
     if at_end and not given and runs_away(best, criterion):
         texts.append(
-            f"{criterion.upper()} failed: it chose the least {graph.knob}, and every pair. The "
-            "covariance is singular, as with few, smooth or linearly dependent rows, so the "
-            "likelihood has no top, and no edge is left to charge for. "
+            f"The best {graph.knob}, {value:.4g}, lies at the end of the grid, and keeps every "
+            "pair. The covariance is singular, as with few, smooth or linearly dependent rows, "
+            f"so the likelihood has no top, and {criterion.upper()} has no edge left to "
+            "charge for. "
             'Give Tuned criterion="cv".'
         )
     elif at_end and (given or search.open_end(best)):
