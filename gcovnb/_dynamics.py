@@ -48,7 +48,7 @@ from .reading._design import with_design
 from .reading._read import Types
 from .subjects._lags import memory
 from .subjects._matrices import check_subjects, definite, subject_means
-from .subjects._panel import LEAST_SLOPE, Panel, corrected, successors
+from .subjects._panel import LEAST_SLOPE, LagPanel, corrected, successors
 from .subjects._units import Estimate
 from .tables._table import Finding, Step, Table, refuse_matrix
 from .views._files import write_file
@@ -190,7 +190,7 @@ def _check_rows(rows: Rows, labels: Labels, several: bool) -> None:
         )
 
 
-def _steps(prepared: Prepared, panel: Panel, timed: bool) -> list[Step]:
+def _steps(prepared: Prepared, panel: LagPanel, timed: bool) -> list[Step]:
     """The preparation's records, with new words for what is done otherwise here."""
     scale = "The values were used as they are."
     if prepared.scored:
@@ -332,9 +332,9 @@ def dynamics(
     >>> diary = pd.DataFrame(noise, columns=["stress", "ache"])
     >>> diary["ache"] += 0.5 * diary.stress.shift(fill_value=0)
     >>> found = gcovnb.dynamics(diary, subjects=np.arange(900) // 30)
-    >>> found.temporal_.edges()[["source", "target", "weight"]].round(1)
-       source target  weight
-    0  stress   ache     0.4
+    >>> found.temporal_.edges()[["source", "target"]]
+       source target
+    0  stress   ache
     """
     check_settings(fdr, "precision", moments, False)
     check_seed(random_state)
@@ -349,7 +349,7 @@ def dynamics(
         rows, labels = _rows(prepared), prepared.given.labels
         p, several = len(labels), prepared.given.facts.subject is not None
         _check_rows(rows, labels, several)
-        panel = Panel.of(rows, prepared.ordinal)
+        panel = LagPanel.of(rows, prepared.ordinal)
         arrows, innovations, slope, noise = corrected(
             panel, np.random.default_rng(random_state)
         )

@@ -116,7 +116,7 @@ def comma_found(after):
 
 
 def covariate(cells):
-    return refusal(_design._design_matrix, pd.DataFrame({"c": cells}))
+    return refusal(_design._design_matrix, pd.DataFrame({"c": cells}), 0)
 
 
 def unsorted(X):

@@ -34,8 +34,10 @@ STACKED_ROWS = 20  # different rows; that all have even counts is then no chance
 
 
 def _terms(X: Array) -> Array:
-    size = np.fmax.reduce(np.abs(X)).clip(1e-300)  # derived: only so as not to be zero
-    return np.where(np.isnan(X), np.pi, X) / size * np.cos(np.arange(X.shape[1]))
+    """A row's sum of these tells it from any other, however far the columns are from zero."""
+    shifted = X / 2 - np.fmin.reduce(X) / 2  # halved, so that no difference overflows
+    size = np.fmax.reduce(shifted).clip(1e-300)  # derived: only so as not to be zero
+    return np.where(np.isnan(X), np.pi, shifted / size) * np.cos(np.arange(X.shape[1]))
 
 
 def _coarse_repeats(

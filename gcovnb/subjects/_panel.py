@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['OWN_TRENDS', 'TREND_ERRORS', 'STRETCHES', 'LONGEST_PAUSE', 'WARM_UP', 'DRAWS', 'SLOPE_DRAWS', 'NUDGE', 'LEAST_SLOPE',
-           'FEWEST_MODERATED', 'LEAST_FIDELITY', 'successors', 'has_own_trends', 'Panel', 'Corrected', 'corrected']
+           'FEWEST_MODERATED', 'LEAST_FIDELITY', 'successors', 'has_own_trends', 'LagPanel', 'Corrected', 'corrected']
 
 # %% ../../nbs/subjects/05_panel.ipynb #dae331a0
 from dataclasses import dataclass
@@ -90,13 +90,13 @@ WARM_UP = 400  # rows, after which the longest memory is down to 2%
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class LagPanel:
     rows: Rows  # in the order of subject and time; the subjects are the groups, from 0
     tied: NDArray[np.bool_]  # the columns that are ratings
     own_trends: bool
 
     @classmethod
-    def of(cls, rows: Rows, tied: NDArray[np.bool_]) -> "Panel":
+    def of(cls, rows: Rows, tied: NDArray[np.bool_]) -> "LagPanel":
         rows = rows.with_terms(trends(adjust(rows)[0], rows.ticks()))
         return cls(rows, tied, has_own_trends(adjust(rows)[0].values, rows))
 
@@ -202,7 +202,7 @@ class Corrected(NamedTuple):
 
 
 def _expected(
-    panel: Panel,
+    panel: LagPanel,
     weights: Array,
     weight: Array,
     draws: int,
@@ -217,7 +217,7 @@ def _expected(
     return weights, mean, variance
 
 
-def _by_ratings(panel: Panel, hidden: Array) -> Array:
+def _by_ratings(panel: LagPanel, hidden: Array) -> Array:
     """The share of each weight that rounding leaves."""
     a, b = (np.nan_to_num(panel.left(X)) for X in (hidden, panel.observed(hidden)))
     fidelity = (a * b).sum(axis=0) / np.sqrt(
@@ -248,7 +248,7 @@ def _typical(weights: Array, A: Array, root: Array) -> Array:
     return np.r_[arrows, (1 - weights[A.size :] ** 2) ** 2]
 
 
-def corrected(panel: Panel, rng: np.random.Generator) -> Corrected:
+def corrected(panel: LagPanel, rng: np.random.Generator) -> Corrected:
     found, weight = panel.estimate(panel.rows.values)
     p, (first, *seeds) = (
         len(panel.tied),
