@@ -117,6 +117,10 @@ def dummies(X: Array) -> list[list[int]]:
     while left:  # it loses one in each turn
         members = [first := left.pop(0)]
         rows = len(X) - gaps[:, first].sum()
+        if (
+            counts[first] ** 2 <= FIRST_SHARED * rows
+        ):  # all that are left are rarer still
+            continue
         for j in np.array(left, int)[apart[first, left]].tolist():
             expected = counts[members].sum() * counts[j] / max(rows, 1)
             enough = expected > (FURTHER_SHARED if members[1:] else FIRST_SHARED)
