@@ -9,15 +9,16 @@ __all__ = ['Array', 'Indices', 'Four', 'subtract_four', 'subtract_rows', 'choles
 
 # %% ../../nbs/core/01_linalg.ipynb #3b83cde9
 from collections.abc import Callable
+from ctypes import byref, c_double, c_int
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from ._compile import jit, twin_of
+from ._lapack import Routine, laset, potrf, potri
 
 # %% ../../nbs/core/01_linalg.ipynb #6e4e1d90
 Array = NDArray[np.float64]
@@ -54,10 +55,24 @@ def subtract_rows(A: Array, rows: Indices, x: Array, out: Array) -> None:
         subtract_four(A, (rows[a], rows[b], rows[c], rows[d]), factors, out)
 
 # %% ../../nbs/core/01_linalg.ipynb #ddc1493e
+def _in_place(routine: Routine, A: Array) -> bool:
+    """Run potrf or potri on the lower triangle of a Fortran array. Whether it succeeded."""
+    size, step, info = c_int(len(A)), c_int(max(len(A), 1)), c_int()
+    routine(b"L", byref(size), A.ctypes.data, byref(step), byref(info))
+    return info.value == 0
+
+
 def cholesky(A: Array) -> Array | None:
     """The lower Cholesky factor of symmetric A, or None if A is not positive definite."""
-    factor, info = lapack.dpotrf(A.T, lower=True)
-    return factor if info == 0 and np.isfinite(factor.diagonal()).all() else None
+    factor, p = np.array(A.T, float, order="F"), len(A)
+    if factor.shape != (p, p):  # LAPACK would write beyond it
+        raise ValueError(f"The matrix must be square, and has the shape {A.shape}.")
+    if not (_in_place(potrf, factor) and np.isfinite(factor.diagonal()).all()):
+        return None
+    if p > 1:  # clear the upper triangle, which begins in the second column
+        size, zero = byref(c_int(p - 1)), byref(c_double(0))
+        laset(b"U", size, size, zero, zero, factor[:, 1:].ctypes.data, byref(c_int(p)))
+    return factor
 
 
 def _definite_factor(A: Array) -> tuple[Array, float]:
@@ -77,7 +92,8 @@ def log_determinant(A: Array | csr_array) -> float:
 def invert(A: Array) -> tuple[Array, float]:
     """The inverse and log-determinant of A. Raises LinAlgError unless it is definite."""
     factor, logdet = _definite_factor(A)
-    inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
+    _in_place(potri, factor)
+    inverse = factor.T
     mirror_upper(inverse)
     return inverse, logdet
 

@@ -10,7 +10,6 @@ __all__ = ['SHARED_FROM', 'add_product', 'solve_in_place', 'invert_in_place', 'n
            'side_by_side', 'in_shares']
 
 # %% ../../nbs/core/05_native.ipynb #c887fab0
-import ctypes
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,38 +19,17 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import TypeVar
 
-import llvmlite.binding
 import numpy as np
 from joblib import cpu_count
 from joblib.parallel import get_active_backend
-from numba import types
-from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
 from ._compile import jit
+from ._lapack import gemm, posv, potrf, potri
 from ._linalg import Array
 
 # %% ../../nbs/core/05_native.ipynb #4c884284
-class _Lapack:
-    """A routine that compiled code calls by its name, and Python by its address."""
-
-    def __init__(self, name: str, n_arguments: int, library: str = "lapack") -> None:
-        address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
-        llvmlite.binding.add_symbol(f"gcovnb_{name}", address)
-        signature = types.void(*[types.voidptr] * n_arguments)
-        self._numba_type_ = types.ExternalFunction(f"gcovnb_{name}", signature)
-        prototype = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * n_arguments)
-        self._routine = prototype(address)
-
-    def __call__(self, *pointers: object) -> None:
-        self._routine(*pointers)
-
-
-_potrf, _potri, _posv = _Lapack("dpotrf", 5), _Lapack("dpotri", 5), _Lapack("dposv", 8)
 _LOWER, _ONE = np.frombuffer(b"L", np.uint8), np.ones(1, np.int32)
-
-
-_gemm = _Lapack("dgemm", 13, "blas")
 _PLAIN, _TRANSPOSED = np.frombuffer(b"N", np.uint8), np.frombuffer(b"T", np.uint8)
 
 
@@ -64,7 +42,7 @@ def add_product(A: Array, L: Array, R: Array, k: int) -> None:
     )
     terms, one = np.full(1, k, np.int32).ctypes, np.ones(1).ctypes
     how, other = _TRANSPOSED.ctypes, _PLAIN.ctypes
-    _gemm(
+    gemm(
         how, other, p, p, terms, one, R.ctypes, width, L.ctypes, width, one, A.ctypes, p
     )
 
@@ -75,7 +53,7 @@ def solve_in_place(A: Array, b: Array, k: int) -> bool:
     n, info = np.empty(1, np.int32), np.empty(1, np.int32)
     n[0] = k
     size = n.ctypes
-    _posv(_LOWER.ctypes, size, _ONE.ctypes, A.ctypes, size, b.ctypes, size, info.ctypes)
+    posv(_LOWER.ctypes, size, _ONE.ctypes, A.ctypes, size, b.ctypes, size, info.ctypes)
     return info[0] == 0
 
 
@@ -87,13 +65,13 @@ def invert_in_place(A: Array) -> float:
         A[0, 0] = 1 / A[0, 0]
         return -np.log(A[0, 0])
     size, info = np.full(1, k, np.int32), np.zeros(1, np.int32)
-    _potrf(_LOWER.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
+    potrf(_LOWER.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
     if info[0] != 0:
         return np.nan
     logdet = 0.0
     for a in range(k):
         logdet += 2 * np.log(A[a, a])
-    _potri(_LOWER.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
+    potri(_LOWER.ctypes, size.ctypes, A.ctypes, size.ctypes, info.ctypes)
     for a in range(k):
         for b in range(a):
             A[a, b] = A[b, a]

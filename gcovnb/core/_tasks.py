@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['WIDE', 'VERY_WIDE', 'FEW', 'WORTH_STARTING', 'WORTH_SENDING', 'STAY_ALIVE', 'dask_client', 'is_left_to_us',
-           'run_tasks']
+__all__ = ['WIDE', 'VERY_WIDE', 'FEW', 'WORTH_STARTING', 'WORTH_SENDING', 'OVER_THREADS', 'STAY_ALIVE', 'dask_client',
+           'is_left_to_us', 'run_tasks']
 
 # %% ../../nbs/core/07_tasks.ipynb #7c4bd51e
 import io
@@ -74,6 +74,7 @@ VERY_WIDE = (
 FEW = 4  # tasks for each core, of which none can be spared to be timed; speed only
 WORTH_STARTING = 7.0  # seconds: about three times what starting processes costs
 WORTH_SENDING = 0.5  # seconds, for processes that are running; speed only
+OVER_THREADS = 5  # times as long, since threads gain 1.7 of their 1.9; speed only
 STAY_ALIVE = 300.0  # seconds for which joblib keeps them
 _LIBRARIES = {"gcovnb", "numpy", "scipy", "pandas", "pyarrow", "sklearn"}
 _last_used = [-STAY_ALIVE * 2]
@@ -120,6 +121,7 @@ def _as_it_pays(
         if left < 2 or compiled != COMPILING.count:
             continue
         worth = WORTH_SENDING if start - _last_used[0] < STAY_ALIVE else WORTH_STARTING
+        worth *= OVER_THREADS if threads else 1
         if rest > worth and (may_send := may_send and _holds_no_user_code(task)):
             yield from _in_parallel(tasks[done:], cores, None)
             _last_used[0] = time.monotonic()
