@@ -72,13 +72,15 @@ def workers() -> Iterator[Record]:
     genes = gcovnb.datasets.fetch_lymph().data.iloc[:, :150]
     glasso, grid = gcovnb.GraphicalLasso, {"l1_ratio": [0.7, 0.8, 0.9, 1]}
     net = glasso(penalty="elasticnet")
+    stars = gcovnb.Tuned(glasso(), criterion="stars", random_state=0)
+    wider = simulate.sample(simulate.ar1(800), n=1000, random_state=0)
     jobs = {
         "a single path": lambda: fit_path(glasso(), X),
         "four paths": lambda: gcovnb.Tuned(net, grid=grid).fit(X),
         "five folds": lambda: gcovnb.GraphicalLassoCV().fit(X),
-        "StARS": lambda: gcovnb.Tuned(glasso(), criterion="stars", random_state=0).fit(
-            X
-        ),
+        "StARS": lambda: stars.fit(X),
+        "four paths, 800 columns": lambda: gcovnb.Tuned(net, grid=grid).fit(wider),
+        "StARS, 800 columns": lambda: stars.fit(wider),
         "400 resamples": lambda: gcovnb.bootstrap_edges(
             glasso(0.1), X, n_resamples=400
         ),
@@ -87,11 +89,11 @@ def workers() -> Iterator[Record]:
 
     def run(job: Callable[[], object]) -> Record:
         seconds = []
-        for count in (1, 2, 2):
+        for count in (1, 1, 2, 2):  # the first run loads the compiled loops
             with threadpool_limits(count):
                 seconds.append(timed(job, 1)[0])
         get_reusable_executor().shutdown()
-        one, first, later = seconds
+        _, one, first, later = seconds
         return {"seconds": one, "gain at first": one / first, "gain later": one / later}
 
     for name, job in jobs.items():  # each apart, so that it finds no workers running

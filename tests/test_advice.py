@@ -225,6 +225,9 @@ CASES = {
     "empty": Case("empty", lambda: gauss().reindex(range(610)), harmful=False),
     "summary": plain("summary", lambda: with_row(gauss() + 9, (gauss() + 9).sum())),
     "repeats": plain("repeats", lambda: pd.concat([gauss()] * 10, ignore_index=True)),
+    "weights": Case(
+        "weights", lambda: gauss().assign(final_wt=lambda t: np.exp((t.v0 + t.v9) / 20))
+    ),
     "sideways": Case(
         "sideways", lambda: gauss(300, 40).T.rename_axis("gene"), links(40)
     ),
@@ -292,7 +295,7 @@ CASES = {
 
 
 def found_in(case, data):
-    names = "groups", "covariates", "compositions", "subjects"
+    names = "groups", "covariates", "compositions", "subjects", "sample_weight"
     design = {name: case.options.get(name) for name in names}
     return findings(with_design(data, usable=True, **design))
 
@@ -401,3 +404,32 @@ def test_steps_work_for_arrays_and_long_names(name, as_array, tmp_path):
         follow(found_in(case, t)[0], case, t, tmp_path)[1] for t in (data, other)
     )
     assert np.array_equal(ours, theirs) and ours.size < data.size
+
+
+def test_the_step_for_repeats_keeps_rows_that_agree_by_chance():
+    table = gauss().clip(lower=0)
+    table.iloc[100:140] = 0.0  # all at the floor
+    twice = pd.concat(
+        [table, table[table.gt(0).sum(axis=1) > 7][:2]], ignore_index=True
+    )
+    [finding] = [f for f in found_in(CASES["repeats"], twice) if f.kind == "repeats"]
+    assert follow(finding, CASES["repeats"], twice, None)[1].equals(table)
+    ratings = gauss(600, 4).round().clip(-2, 2)
+    stacked = pd.concat([ratings] * 2, ignore_index=True)
+    assert ratings.duplicated().any()
+    assert "discover leaves out" in " ".join(gcovnb.check(stacked).advice)
+
+
+def test_a_column_that_was_left_out_is_not_said_to_be_a_node():
+    diary = gauss(600, 4).assign(who=ROW // 20, beep=ROW % 20, group=ROW // 300)
+    with pytest.warns(UserWarning) as caught:
+        found = gcovnb.dynamics(diary, subjects="who", time="beep")
+    assert "'group'" in str(found) and "would be a node" not in str(found)
+    assert not any("would be a node" in str(one.message) for one in caught)
+
+
+def test_one_identifier_that_looks_like_a_date_makes_no_dates(tmp_path):
+    labels = ["4.D4.1130"] + [f"{k}.5" for k in range(599)]
+    gauss().set_axis(labels).to_csv(tmp_path / "table.csv", index_label="id")
+    with pytest.warns(UserWarning, match=r"\(identifier\)"):
+        gcovnb.read_table(tmp_path / "table.csv")

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ._codes import codes, zeros
-from ._columns import constants, groupings, roles, times
+from ._columns import constants, groupings, roles, sampling_weights, times
 from ._columns import subjects as subject_labels
 from gcovnb.checkup._derived import (
     copied_columns,
@@ -45,6 +45,7 @@ _STAGES: list[list[Callable[[Glance], Iterator[Fault]]]] = [
     [codes],  # would pass for wild cells, and hide that a column is a rating
     [zeros],  # would pass for skew, and hide the ends of a scale
     [constants],  # would pass for labels
+    [sampling_weights],  # would pass for a skewed variable
     [long_table],  # its labels would pass for groups
     [imputations],  # as would these, and the copies for repeats
     [

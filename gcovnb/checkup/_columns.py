@@ -7,7 +7,7 @@ __all__ = ['NARROW', 'LAST_PLACES', 'DOUBLE_NOISE', 'SINGLE_NOISE', 'NEAR_ZERO',
            'RECURRENCE', 'DESIGN_ROWS', 'ID_DIGITS', 'ID_JUMP', 'FIRST_YEAR', 'LAST_YEAR', 'YEARS_APART',
            'COUNTING_SHARE', 'FIRST_ROWS', 'FIRST_STEPS', 'REGULAR_SHARE', 'RISING_SHARE', 'MOST_LABELS', 'LEADING',
            'TRAILING', 'TEXT_COLUMNS', 'GROUP_ERRORS', 'GROUP_SHARE', 'GROUPED_COLUMNS', 'FEWEST_UNITS', 'RECURS',
-           'constants', 'label_columns', 'Split', 'times', 'subjects', 'roles', 'groupings']
+           'constants', 'label_columns', 'Split', 'times', 'subjects', 'roles', 'groupings', 'sampling_weights']
 
 # %% ../../nbs/checkup/02_columns.ipynb #adfb6ac2
 import re
@@ -67,6 +67,7 @@ _ROLES = re.compile(
 )
 _BOOKKEEPING = re.compile(
     r"(?i)redcap_\w+|\w+_(complete|instance|counter)|finished|progress|duration \(in seconds\)"
+    r"|psu|strat(a|um)|sdmv(psu|stra)"
 )
 _TIME = re.compile(r"(?i)t|time\W?\w{0,4}\W?")
 DESIGN_ROWS = 12  # in fewer, ratings fall into blocks or cycles by chance
@@ -362,3 +363,20 @@ def groupings(glance: Glance) -> Iterator[Fault]:
         labels = [*names, *glance.labels(first.where)]
         finding = worded("groups", text, labels, _give_groups(glance, names))
         yield Fault(finding, group=chosen[-1].group)
+
+# %% ../../nbs/checkup/02_columns.ipynb #cde48802
+_WEIGHT = re.compile(
+    r"(?i)(sampl(e|ing)|survey|design|final|person|household|post\W?strat\w*)"
+    r"[\W_]*(weight|wgt|wt)s?|[adp]n?weight|pspwght|perwt|_?llcpwt|wt(mec|int)(\dyr|prp)"
+)
+
+
+def sampling_weights(glance: Glance) -> Iterator[Fault]:
+    positive = np.flatnonzero(glance.live & (glance.low >= 0)).tolist()
+    where = [j for j in positive if _WEIGHT.fullmatch(_name(glance.table.labels[j]))]
+    if where:
+        text = f"{glance.named(where)} may hold sampling weights, and would be a node."
+        advice = f"Give sample_weight={glance.table.labels[where[0]]!r}."
+        if glance.table.facts.weight is not None:
+            advice = glance.leave_out(where)
+        yield Fault(glance.finding("weights", text, where, advice), columns=where)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, pdtrc
 
-from ._glance import Fault, Glance
+from ._glance import CODE_LENGTH, Fault, Glance
 from ..core._linalg import Array, Indices
 from ..moments._polychoric import polychoric
 from ..preparation._groups import Rows
@@ -61,7 +61,13 @@ def repeated_rows(glance: Glance) -> Iterator[Fault]:
     if len(rows):
         text = f"earlier rows are repeated exactly in {glance.named_rows(rows)}."
         live = np.flatnonzero(glance.live)
-        advice = f"Drop the repeats: use data[~{glance.picked(live)}.duplicated()]."
+        if pd.DataFrame(glance.X[:, live]).duplicated().sum() == len(rows):
+            advice = f"Drop the repeats: use data[~{glance.picked(live)}.duplicated()]."
+        elif len(str(glance.place[rows].tolist())) <= CODE_LENGTH:
+            advice = glance.drop_rows(rows)
+        else:
+            advice = "Other rows agree by chance, and should stay. "
+            advice += "gcovnb.discover leaves out the repeats alone."
         yield Fault(glance.finding("repeats", text, [], advice))
 
 # %% ../../nbs/checkup/03_rows.ipynb #c0de2b06
@@ -228,6 +234,10 @@ def series(glance: Glance) -> Iterator[Fault]:
     else:
         text = f"neighbouring rows are dependent in {glance.named(where)}, "
         text += "as in a time series."
+        if glance.table.facts.time is not None:
+            advice = (
+                "gcovnb.discover allows for that, and gcovnb.dynamics describes it."
+            )
     yield Fault(
         glance.finding(kind, text, where, advice), dependent=True, trending=trending
     )

@@ -10,11 +10,11 @@ import re
 import shlex
 from typing import TextIO
 
-from ..views._advice import DROP, respelled
+from ..views._advice import DROP, IN_A_SPREADSHEET, IN_PANDAS, respelled
 
 # %% ../../nbs/command/02_advice.ipynb #0d328a5e
 _NAMES = ["groups", "covariates", "columns", "moments", "method", "goal"]
-_NAMES += ["compositions", "types", "subjects", "time"]
+_NAMES += ["compositions", "types", "subjects", "time", "sample_weight"]
 
 
 def say(text: object, stream: TextIO) -> None:
@@ -35,7 +35,7 @@ def _flag(name: str, value: object) -> str:
     words = value if isinstance(value, list) else [value]
     if isinstance(words[0], list):
         return " ".join(_flag(name, one) for one in words)
-    return f"--{name} {shlex.join(map(str, words))}"
+    return f"--{name.replace('_', '-')} {shlex.join(map(str, words))}"
 
 
 def in_flags(message: object) -> str:
@@ -57,4 +57,5 @@ def in_flags(message: object) -> str:
     text = re.sub(
         r"read_table(?:'s| its| the right)? (sep|sheet|encoding)\b", r"--\1", text
     )
+    text = IN_PANDAS.sub(IN_A_SPREADSHEET, text)
     return text.replace("read_table --", "--").replace(", or pass data.T", "")

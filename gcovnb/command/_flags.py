@@ -16,7 +16,7 @@ import gcovnb
 # %% ../../nbs/command/01_flags.ipynb #b76c822c
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}. See gcovnb --help.")
+        raise ValueError(f"{message}. See {self.prog.removesuffix(' [fit]')} --help.")
 
 
 FDR, RESAMPLES = 0.05, 500  # the functions' defaults

@@ -9,6 +9,7 @@ __all__ = ['TEXT_WIDTH', 'run']
 import argparse
 import csv
 import io
+import re
 import sys
 import textwrap
 from collections.abc import Hashable
@@ -185,7 +186,8 @@ def _print_findings(args: argparse.Namespace) -> None:
         **_declared(args),
     )
     for finding, _, advice in found.itertuples(index=False):
-        text = f"- {finding} {in_flags(advice)}"
+        step = re.sub(r"(?=--(moments|series) )", "discover ", in_flags(advice))
+        text = f"- {finding} {step}"
         say(textwrap.fill(text, TEXT_WIDTH, subsequent_indent="  "), sys.stdout)
     if found.empty:
         say("Nothing was found wrong with the table.", sys.stdout)

@@ -9,7 +9,7 @@ __all__ = ['in_controls']
 import re
 
 from ._controls import COMPOSITION, FOLDS, LABELS, MEANINGS, MOMENTS
-from ..views._advice import DROP, respelled
+from ..views._advice import DROP, IN_A_SPREADSHEET, IN_PANDAS, respelled
 
 # %% ../../nbs/explorer/04_advice.ipynb #8f508828
 _FOLD_OF = (
@@ -65,7 +65,7 @@ _PHRASES = {
         f"Choose the method {_quoted('graphical lasso, with hidden causes')}"
     ),
     r"Read it with pandas, and use": "Reshape it: use",
-    r"\buse (data[.\[])": r"do so in a spreadsheet, or in Python with \1",
+    IN_PANDAS.pattern: IN_A_SPREADSHEET,
     r"gcovnb\.fit\(data, goal=": r"In Python, \g<0>",
     r"Add a list to compositions, as in compositions=\[columns\]": (
         f"Declare them as {_quoted(COMPOSITION)} (under {FOLDS[2]})"

@@ -57,7 +57,10 @@ def _uncured(
     left = [found for found in findings if found.kind not in cured]
     kinds = {found.kind for found in left}
     left += [s.finding for s in steps if s.finding and s.finding.kind not in kinds]
-    text = " ".join(f"{one.finding} {one.advice}" for one in left[:SHOWN_FINDINGS])
+    told: dict[str, list[str]] = {}  # findings that share their advice give it once
+    for one in left[:SHOWN_FINDINGS]:
+        told.setdefault(one.advice, []).append(one.finding)
+    text = " ".join(" ".join([*found, advice]) for advice, found in told.items())
     if plan.by_group:  # whose groups are taken
         text = _TO_GROUPS.sub(
             lambda found: "Give subjects" + (f"={found[1]}" if found[1] else ""), text
@@ -89,7 +92,13 @@ class Prepared:
 
     @property
     def notes(self) -> tuple[Warning, ...]:
-        uncured = _uncured(self.given.findings or [], self.steps, self.plan)
+        gone = set(self.given.left_out)
+        findings = [
+            found
+            for found in self.given.findings or []
+            if found.kind != "roles" or not gone.issuperset(found.columns)
+        ]
+        uncured = _uncured(findings, self.steps, self.plan)
         warned = (UserWarning(step.warning) for step in self.steps if step.warning)
         return (*self.given.notes, *uncured, *warned)
 

@@ -142,9 +142,10 @@ def _kind_of_text(name: Hashable, column: pd.Series) -> str | None:
         kind.fullmatch(name[-NAME_END:]) for kind in (_ID, _UNNAMED, _CONTACT)
     )
     words = [cell for cell in some if not is_number(cell)]
-    if not words or (len(words) <= MAJORITY * len(some) and not labelled):
+    worded = len(words) > MAJORITY * len(some)
+    if not words or not (worded or labelled):
         return "categories" if isinstance(column.dtype, pd.CategoricalDtype) else None
-    if sum(map(is_date, words)) > MAJORITY * len(words):
+    if worded and sum(map(is_date, words)) > MAJORITY * len(words):
         return "date"
     if stray := stray_answer(column):
         return f"text: {stray[:SHOWN]!r} is not on the scale of the other answers"
