@@ -55,21 +55,27 @@ def _curve(K: Array, Theta: Array, pattern: Pattern, D: Array) -> Array:
 @jit
 def precondition(Sigma: Array, pattern: Pattern, R: Array) -> Array:
     """Sigma @ R @ Sigma on the pattern, all three being on it."""
-    starts, columns = pattern.starts, pattern.columns
+    starts = pattern.starts
+    columns = pattern.columns.astype(np.uint32)  # unsigned, to spare a test of the sign
     out, row = np.zeros(len(R)), np.zeros(len(starts) - 1)
     for i in range(len(row)):
         for e in range(starts[i], starts[i + 1]):
-            for f in range(starts[columns[e]], starts[columns[e] + 1]):
-                row[columns[f]] += Sigma[e] * R[f]
+            if Sigma[e] != 0:
+                own = slice(starts[columns[e]], starts[columns[e] + 1])
+                at, values, factor = columns[own], R[own], Sigma[e]
+                for t in range(len(at)):
+                    row[at[t]] += factor * values[t]
         for e in range(starts[i], starts[i + 1]):
             if columns[e] <= i:
-                total = 0.0
-                for f in range(starts[columns[e]], starts[columns[e] + 1]):
-                    total += row[columns[f]] * Sigma[f]
+                own = slice(starts[columns[e]], starts[columns[e] + 1])
+                at, values, total = columns[own], Sigma[own], 0.0
+                for t in range(len(at)):
+                    total += row[at[t]] * values[t]
                 out[e] = out[pattern.mirror[e]] = total
         for e in range(starts[i], starts[i + 1]):
-            for f in range(starts[columns[e]], starts[columns[e] + 1]):
-                row[columns[f]] = 0.0
+            if Sigma[e] != 0:
+                for j in columns[starts[columns[e]] : starts[columns[e] + 1]]:
+                    row[j] = 0.0
     return out
 
 # %% ../../nbs/covariance/08_refit.ipynb #6b82c1a0
