@@ -96,6 +96,9 @@ def workers() -> Iterator[Record]:
         _, one, first, later = seconds
         return {"seconds": one, "gain at first": one / first, "gain later": one / later}
 
+    apart(
+        partial(run, jobs["a single path"]), 600
+    )  # compiles the loops for two threads
     for name, job in jobs.items():  # each apart, so that it finds no workers running
         yield {"solver": name} | apart(partial(run, job), 600)
 

@@ -90,6 +90,9 @@ def proximal_distance(
     matrices with that many pairs, under a weight that grows (Xu and Lange, 2022). To start
     from rows of data, or to add a ridge, use :class:`~gcovnb.SparseCovariance`.
 
+    From 500 variables, with the default `sylvester` and `refit`, the graph is found in fewer
+    steps and in single precision, if S allows it. The certificate is always in double.
+
     Parameters
     ----------
     S : array-like of shape (p, p)

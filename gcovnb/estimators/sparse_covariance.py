@@ -24,7 +24,8 @@ class SparseCovariance(Estimator):
 
     It searches for the graph of that size on which `logdet(W) + tr(inv(W) S)` is least over
     covariance matrices W. Nothing is shrunk. The certificate is that of maximum likelihood
-    on the graph found, and does not say that no other graph is better.
+    on the graph found, and does not say that no other graph is better. From 500 variables the
+    search is in single precision if S allows it; the certificate is always in double.
 
     Parameters
     ----------
