@@ -81,7 +81,7 @@ def search(X: np.ndarray, solver: str = "swap") -> Record:
         }
 
     name = "gcovnb" if solver == "swap" else "gcovnb, proximal distance"
-    return {"solver": name} | apart(run, 1800)
+    return {"solver": name} | apart(run, 3600)
 
 
 def against_published(limit: float = 75) -> Iterator[Record]:
@@ -121,5 +121,6 @@ CASES = {
     "genes150": partial(lasso, genes),
     "sparse1000": against_published,
     "sparse5000": lambda: [search(wide(5000))],
+    "distance5000": lambda: [search(wide(5000), "proximal_distance")],
     "migration": migration,
 }
