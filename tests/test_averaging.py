@@ -3,6 +3,7 @@
 import _thread
 import itertools
 import pickle
+import signal
 import threading
 
 import numpy as np
@@ -330,7 +331,10 @@ def test_chains_that_disagree_run_longer_and_then_warn(monkeypatch):
     assert "chains still differ" in " ".join(str(model).split())
 
 
-def test_progress_is_reported_and_ctrl_c_stops_the_chains():
+def test_progress_is_reported_and_ctrl_c_stops_the_chains(request):
+    # A shell's background job starts with Ctrl-C ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     seen = []
 
     def watch(bar):

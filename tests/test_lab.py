@@ -157,8 +157,9 @@ def finish(page, panel, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_case_study_runs_and_follows_its_controls(lab, name):
     cells = code_of(name)
-    for loader in datasets.__all__:
-        if any(loader in cell.source for cell in cells) or name.endswith("cccp"):
+    code = "\n".join(cell.source for cell in cells)
+    for loader in datasets.__all__:  # called by name, or as f"fetch_{table}"
+        if loader in code or f'"{loader.removeprefix("fetch_")}"' in code:
             getattr(datasets, loader)()  # skips the test if the data cannot be had
     page = run_all(lab, [cell.source for cell in cells])
     panels = page.locator(f".jp-OutputArea-output:has({PICTURE})")
